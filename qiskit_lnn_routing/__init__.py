@@ -1,0 +1,47 @@
+"""Qubit routing with provably the fewest SWAPs, or a good route and an honest lower bound.
+
+Qiskit imports every installed plugin on each ``transpile()``, so the names below load on first use.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .model.check import InfeasibleSolutionError as InfeasibleSolutionError
+    from .model.check import check_solution as check_solution
+    from .model.options import Progress as Progress
+    from .model.problem import RoutingProblem as RoutingProblem
+    from .model.solution import Solution as Solution
+    from .solvers.solve import solve as solve
+    from .transpiler.passes import LNNExactLayout as LNNExactLayout
+    from .transpiler.passes import LNNExactSwap as LNNExactSwap
+    from .transpiler.report import OptimalityWarning as OptimalityWarning
+    from .verification.verify import Verification as Verification
+    from .verification.verify import verify_routing as verify_routing
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "InfeasibleSolutionError": "model.check",
+    "LNNExactLayout": "transpiler.passes",
+    "LNNExactSwap": "transpiler.passes",
+    "OptimalityWarning": "transpiler.report",
+    "Progress": "model.options",
+    "RoutingProblem": "model.problem",
+    "Solution": "model.solution",
+    "Verification": "verification.verify",
+    "check_solution": "model.check",
+    "solve": "solvers.solve",
+    "verify_routing": "verification.verify",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The paper's problem, its solutions and their check. Nothing here imports Qiskit or Numba."""
