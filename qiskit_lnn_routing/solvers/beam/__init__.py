@@ -1,0 +1,1 @@
+"""The beam search, and the strategy that runs it again and again."""

@@ -1,0 +1,1 @@
+"""Searches that prove optima: anchors on a line, A* on any graph."""

@@ -1,0 +1,65 @@
+"""The poset as a few chains, so that a set of finished gates is one counter per chain."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..instance import Instance
+from ..jit import Array
+
+MAX_CHAINS = 256
+MAX_TABLE = 20_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Chains:
+    """Gates only, numbered along a linear extension."""
+
+    nodes: Array  # The gate's node in the instance.
+    pairs: Array
+    chain: Array
+    place: Array  # The number of earlier gates in the gate's chain.
+    needs: Array  # [gate, chain]: how many gates of that chain precede it, directly or not.
+
+    def precedes(self, earlier: int, later: int) -> bool:
+        return bool(self.place[earlier] < self.needs[later, self.chain[earlier]])
+
+    def needs_among(self, gates: Array, later: Array) -> Array:
+        """The `needs` of the `later` gates, counted in the chains of ``restrict(gates)``."""
+        chain, place, needs = self.chain[gates], self.place[gates], self.needs[later]
+        columns = [np.searchsorted(place[chain == c], needs[:, c]) for c in np.unique(chain)]
+        return np.stack(columns, axis=1).astype(np.int32)
+
+    def restrict(self, gates: Array) -> Chains:
+        """The poset on `gates`, which are listed along a linear extension."""
+        chain = np.unique(self.chain[gates], return_inverse=True)[1].astype(np.int32)
+        needs = self.needs_among(gates, gates)
+        place = needs[np.arange(len(gates)), chain]
+        return Chains(self.nodes[gates], self.pairs[gates], chain, place, needs)
+
+
+def cover_with_chains(instance: Instance) -> Chains | None:
+    """Append each gate to the latest chain that lies wholly below it. None if it takes too many."""
+    size = len(instance.pairs)
+    limit = min(MAX_CHAINS, MAX_TABLE // size, size)
+    reached = np.zeros((size, limit), np.int32)  # Like `needs`, but a gate counts itself.
+    lengths = np.zeros(limit, np.int32)
+    last_use = np.full(limit, -1)
+    chain = np.full(size, -1, np.int32)
+    for node, (before, token) in enumerate(zip(instance.predecessors, instance.pairs[:, 0])):
+        row = reached[node]
+        for earlier in before:
+            np.maximum(row, reached[earlier], out=row)
+        if token >= 0:
+            chain[node] = chosen = np.where(row == lengths, last_use, -2).argmax()
+            if row[chosen] != lengths[chosen]:
+                return None
+            row[chosen] = lengths[chosen] = lengths[chosen] + 1
+            last_use[chosen] = node
+    gates = instance.gates
+    needs = np.ascontiguousarray(reached[gates, : np.count_nonzero(lengths)])
+    own = (np.arange(len(gates)), chain[gates])
+    needs[own] -= 1
+    return Chains(gates, instance.pairs[gates], chain[gates], needs[own], needs)

@@ -1,0 +1,92 @@
+"""How kernels are compiled, and the few machine operations that Numba does not offer.
+
+Kernels allocate nothing: Python hands them arrays, and they return after a slice of work. That lets
+them run without reference counts, which keeps both the loops and their compilation fast.
+"""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from llvmlite import ir
+from numba.core import event, types
+from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Record = Any
+"""An element of a structured array, whose fields a kernel reads and writes as attributes."""
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_FLAGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and cache it on disk where that is possible."""
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_FLAGS)(function))
+    except RuntimeError:  # Neither the package folder nor the user's cache folder is writable.
+        return cast(Function, numba.njit(nogil=True, **_FLAGS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Compile a helper into the kernels that call it."""
+    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function)
+    return cast(Function, compiled)
+
+
+def record(**fields: Any) -> np.dtype[Any]:
+    """A structured type with the given fields."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+class _CompileNotice(event.Listener):
+    """Says once why the first run is slow. Loading from the cache fires no event."""
+
+    announced = False
+
+    def on_start(self, started: Any) -> None:
+        module = started.data["dispatcher"].py_func.__module__ or ""
+        if not self.announced and module.startswith(__package__):
+            self.announced = True
+            logging.getLogger(__name__).warning(
+                "qiskit-lnn-routing: compiling the search kernels. This takes about 10 s, once."
+            )
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _CompileNotice())
+
+
+@intrinsic
+def _popcount(_context: Any, _word: Any) -> Any:
+    return types.int64(types.int64), lambda _c, builder, _s, args: builder.ctpop(args[0])
+
+
+@intrinsic
+def _lowest_bit(_context: Any, _word: Any) -> Any:
+    zero_is_defined = ir.Constant(ir.IntType(1), 0)
+    return types.int64(types.int64), lambda _c, b, _s, args: b.cttz(args[0], zero_is_defined)
+
+
+@intrinsic
+def _rotate(_context: Any, _word: Any, _by: Any) -> Any:
+    def build(_c: Any, builder: Any, _s: Any, args: Any) -> Any:
+        word, by = args
+        signature = ir.FunctionType(word.type, [word.type] * 3)
+        shift = builder.module.declare_intrinsic("llvm.fshl", [word.type], signature)
+        return builder.call(shift, [word, word, by])
+
+    return types.int64(types.int64, types.int64), build
+
+
+popcount = cast(Callable[[int], int], _popcount)
+lowest_bit = cast(Callable[[int], int], _lowest_bit)
+rotate = cast(Callable[[int, int], int], _rotate)

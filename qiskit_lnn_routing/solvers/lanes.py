@@ -1,0 +1,90 @@
+"""Runs searches side by side, with a result that does not depend on threads or timing.
+
+Each lane works on its own copy of the board for a set amount of work. Only between such rounds do
+the lanes learn from each other.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from copy import copy
+
+from .board import Board, Task
+from .budget import SLICE
+
+_LONGEST_ROUND = 40 * SLICE
+
+
+def share(*tasks: tuple[Task, int]) -> Task:
+    """Interleave tasks so that each gets work in proportion to its weight, until all have ended."""
+    spent = dict.fromkeys(range(len(tasks)), 0)
+    while spent:
+        index = min(spent, key=lambda i: spent[i] / tasks[i][1])
+        work = next(tasks[index][0], None)
+        if work is None:
+            del spent[index]
+        else:
+            spent[index] += work
+            yield work
+
+
+def limit(task: Task, budget: int) -> Task:
+    """End a task once it has spent `budget`."""
+    for work in task:
+        yield work
+        budget -= work
+        if budget <= 0:
+            return
+
+
+class _Lane:
+    def __init__(self, plan: Callable[[Board], Task], board: Board) -> None:
+        self.board = copy(board)
+        self.task: Task | None = plan(self.board)
+        self.work = 0
+
+    def run_until(self, work: int, out_of_time: Callable[[], bool]) -> None:
+        while self.task is not None and self.work < work:
+            if self.board.proven or out_of_time():
+                return
+            step = next(self.task, None)
+            if step is None:
+                self.task = None
+            else:
+                self.work += step
+
+
+def run_lanes(
+    plans: Sequence[Callable[[Board], Task]],
+    board: Board,
+    budget: int,
+    out_of_time: Callable[[], bool],
+) -> Iterator[int]:
+    """Run until a proof, or the end of the budget or the time. Yields the work after each round."""
+    lanes = [_Lane(plan, board) for plan in plans]
+    helpers = lanes[1:] if _usable_cores() > 1 else []
+    work = 0
+    # Plain threads, started anew for each search: they survive a fork, unlike a pool that is kept.
+    with ThreadPoolExecutor(max(len(helpers), 1)) as pool:
+        while work < budget and not (board.proven or out_of_time()):
+            if all(lane.task is None for lane in lanes):
+                return
+            work = min(work + min(SLICE + work // 6, _LONGEST_ROUND), budget)
+            for lane in lanes:
+                lane.board.absorb(board)
+            futures = [pool.submit(lane.run_until, work, out_of_time) for lane in helpers]
+            for lane in lanes[: len(lanes) - len(helpers)]:
+                lane.run_until(work, out_of_time)
+            for future in futures:
+                future.result()
+            for lane in lanes:
+                board.absorb(lane.board)
+            yield work
+
+
+def _usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

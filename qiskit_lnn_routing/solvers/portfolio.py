@@ -1,0 +1,168 @@
+"""Chooses the solvers for an instance, and divides the budget among them."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import numpy as np
+
+from ..model.options import Options
+from .beam.strategy import Run, break_ties, first_route, improve
+from .board import Board, Task
+from .bounds import quick_bound
+from .budget import SLICE, WORK_BY_EFFORT
+from .disjoint import gap_minus_cross, has_disjoint_pairs, route_disjoint_pairs
+from .exact.chains import Chains, cover_with_chains
+from .exact.stages import MAX_TOKENS
+from .fpt import search_signatures
+from .instance import Instance
+from .lanes import limit, run_lanes, share
+from .progress import progress_reporter
+from .proof import prove, uses_anchors
+from .route import Route
+from .windows import bound_by_windows
+
+_RIVALS_AFTER = 15 * SLICE  # An easy instance is proven before a rival would have finished.
+_FPT_GATES = 12
+_CHAIN_WORK = 6000  # Per node.
+
+
+class Portfolio:
+    """One search for a route and a bound."""
+
+    def __init__(self, instance: Instance, options: Options, budget_share: float = 1) -> None:
+        self._instance, self._options = instance, options
+        self._budget = int(WORK_BY_EFFORT[options.effort] * budget_share)
+        self._memory = options.memory_limit
+        self._deadline = float("inf")
+        _require_applicable(instance, options.solver)
+
+    def run(self, rivals: Callable[[], Iterable[Route]], deadline: float) -> Board:
+        """Search. Unless it is proven optimal, the route is no worse than any of the `rivals`."""
+        instance, solver = self._instance, self._options.solver
+        self._deadline = deadline
+        if solver in ("auto", "disjoint") and _paper_applies(instance) and has_disjoint_pairs(instance):
+            board = self._solve_disjoint()
+        else:
+            board = self._search(rivals)
+        if board.proven and len(board.route.swaps):
+            finder = board.prover or board.route.solver
+            for _ in break_ties(instance, board, self._rng(3), self._budget // 16):
+                if self._out_of_time():
+                    break
+            board.prover = finder
+        return board
+
+    def _solve_disjoint(self) -> Board:
+        instance = self._instance
+        spans = [] if instance.start is None else instance.start[np.array(instance.distinct_pairs)]
+        bound = gap_minus_cross(np.sort(spans).tolist())
+        return Board(route_disjoint_pairs(instance), bound, "disjoint")
+
+    def _search(self, rivals: Callable[[], Iterable[Route]]) -> Board:
+        board = Board(_complete(first_route(self._instance, self._rng(0))))
+        board.raise_bound(quick_bound(self._instance))
+        pending = True
+        with progress_reporter(self._options.progress, self._budget) as report:
+            lanes = [self._proving_lane, self._improving_lane]
+            for work in run_lanes(lanes, board, self._budget, self._out_of_time):
+                if pending and work >= _RIVALS_AFTER and not self._paper_is_quick():
+                    pending = self._consult(board, rivals)
+                report(work, board)
+            if pending:
+                self._consult(board, rivals)
+            report(self._budget, board)
+        if board.proven and self._options.solver != "auto":
+            board.prover = self._options.solver
+        return board
+
+    @staticmethod
+    def _consult(board: Board, rivals: Callable[[], Iterable[Route]]) -> bool:
+        for route in () if board.proven else rivals():
+            board.offer(route)
+            if board.proven:
+                break
+        return False
+
+    def _paper_is_quick(self) -> bool:
+        """Whether this is the FPT solver's case: a few gates on a long line."""
+        instance = self._instance
+        return (
+            _paper_applies(instance)
+            and len(instance.gates) <= _FPT_GATES
+            and instance.num_vertices > 3 * instance.num_tokens
+        )
+
+    def _proving_lane(self, board: Board) -> Task:
+        instance, solver, budget = self._instance, self._options.solver, self._budget
+        if solver == "fpt":
+            yield from search_signatures(instance, board, 0.9 * self._memory)
+            return
+        if solver == "auto" and self._paper_is_quick():
+            yield from limit(search_signatures(instance, board, 0.5 * self._memory), budget // 8)
+        if solver != "beam" and self._chains is not None:
+            yield _CHAIN_WORK * len(instance.pairs)
+            patience = budget if solver == "auto" else None
+            yield from prove(instance, self._chains, board, 0.55 * self._memory, patience)
+        if solver != "exact":
+            yield from improve(instance, board, self._rng(1), budget // 2, 0.1 * self._memory)
+
+    def _improving_lane(self, board: Board) -> Task:
+        instance, solver, budget = self._instance, self._options.solver, self._budget
+        if solver == "fpt":
+            return
+        tasks = [(improve(instance, board, self._rng(2), budget // 2, 0.1 * self._memory), 2)]
+        if self._chains is not None:
+            windows = bound_by_windows(instance, self._chains, board, 0.1 * self._memory)
+            tasks.append((windows, 1))
+            if solver != "beam" and instance.start is None and uses_anchors(instance):
+                tasks.append((self._prove_backwards(board), 6))
+        yield from share(*tasks)
+
+    def _prove_backwards(self, board: Board) -> Task:
+        """From a free placement, one direction of a circuit is often far easier than the other."""
+        if self._instance.num_tokens <= MAX_TOKENS:
+            chains = cover_with_chains(self._instance.backwards)
+            yield _CHAIN_WORK * len(self._instance.pairs)
+            if chains is not None:
+                memory, budget = 0.25 * self._memory, 2 * self._budget // 3
+                yield from prove(self._instance, chains, board, memory, budget, backwards=True)
+
+    @cached_property
+    def _chains(self) -> Chains | None:
+        affordable = _CHAIN_WORK * len(self._instance.pairs) < self._budget
+        return cover_with_chains(self._instance) if affordable else None
+
+    def _rng(self, stream: int) -> np.random.Generator:
+        return np.random.default_rng([int(self._options.seed or 0), stream])
+
+    def _out_of_time(self) -> bool:
+        return time.monotonic() > self._deadline
+
+
+def _complete(run: Run) -> Route:
+    while True:
+        try:
+            next(run)
+        except StopIteration as finished:
+            return finished.value
+
+
+def _paper_applies(instance: Instance) -> bool:
+    return instance.graph.is_line and not instance.count_gates
+
+
+def _require_applicable(instance: Instance, solver: str) -> None:
+    if solver in ("disjoint", "fpt") and not instance.graph.is_line:
+        reason = "the graph is not a line"
+    elif solver in ("disjoint", "fpt") and instance.count_gates:
+        reason = "it minimises SWAPs, not two-qubit gates"
+    elif solver == "disjoint" and not has_disjoint_pairs(instance):
+        reason = "the pairs are not disjoint: some qubit has gates with two others"
+    elif solver == "exact" and instance.num_tokens > MAX_TOKENS:
+        reason = f"it takes up to {MAX_TOKENS} qubits with gates, not {instance.num_tokens}"
+    else:
+        return
+    raise ValueError(f"solver={solver!r} does not apply: {reason}. Use solver='auto'.")

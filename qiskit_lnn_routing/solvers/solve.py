@@ -1,0 +1,100 @@
+"""From a problem to a solution."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
+from ..model.problem import Pair, RoutingProblem
+from ..model.solution import Solution
+from .bounds import quick_bound
+from .encoding import Encoding
+from .portfolio import Portfolio
+
+
+class Rival(NamedTuple):
+    """A feasible route that was found elsewhere."""
+
+    placement: Mapping[Any, Any]
+    swaps: Sequence[Pair]
+    solver: str
+
+
+def solve(
+    problem: RoutingProblem,
+    *,
+    solver: str = "auto",
+    effort: int = 2,
+    time_limit: float | None = None,
+    seed: int | None = None,
+    free_placement: bool = False,
+    objective: str = "swaps",
+    commute: bool = False,
+    memory_limit: int = DEFAULT_MEMORY_LIMIT,
+    progress: bool | Callable[[Progress], None] = False,
+) -> Solution:
+    """Find the cheapest route that the budget allows, and a lower bound on any route.
+
+    Args:
+        problem: What to route.
+        solver: ``"auto"``, ``"disjoint"``, ``"fpt"``, ``"exact"`` or ``"beam"``.
+        effort: The budget, from 0 to 3: at most about 0.3, 1, 5 and 30 s. It is counted in work,
+            so the result is the same on any machine.
+        time_limit: A cap in seconds on top of that.
+        seed: Varies the heuristics. None is the same as 0.
+        free_placement: Choose the starting placement too, instead of using the problem's.
+        objective: ``"swaps"``, or ``"two_qubit_gates"`` for the gates that the SWAPs add.
+        commute: Leave gates unordered that commute by the problem's ``bases``.
+        memory_limit: In bytes. A search that reaches it stops as it does at the end of its budget.
+        progress: True for a progress bar, or a function that is called with a :class:`Progress`.
+
+    Raises:
+        ValueError: For a bad option, a solver that does not apply, or a problem with no route.
+
+    >>> solve(RoutingProblem(4, [(0, 2), (1, 3)]))
+    <Solution: 1 SWAP, optimal, by disjoint>
+    """
+    options = Options(solver, effort, time_limit, seed, objective, commute, memory_limit, progress)
+    return search(problem, options, free_placement)
+
+
+def deadline_of(options: Options) -> float:
+    return time.monotonic() + (options.time_limit or float("inf"))
+
+
+def search(
+    problem: RoutingProblem,
+    options: Options,
+    free_placement: bool = False,
+    rivals: Callable[[], Iterable[Rival]] = tuple,
+    budget_share: float = 1,
+    deadline: float | None = None,
+) -> Solution:
+    """`solve`, for callers that know other routes or divide one budget among several problems."""
+    deadline = deadline or deadline_of(options)
+    if options.commute:
+        problem = problem.with_commutation()
+    setting = (options.objective, bool(free_placement), options.commute)
+    gates = [gate for gate, pair in problem.pairs.items() if pair]
+    if not gates or (options.solver == "auto" and _fits_as_placed(problem)):
+        return Solution((), dict.fromkeys(gates, 0), dict(problem.placement), 0, 0, "none", *setting)
+    encoding = Encoding(problem, free_placement, options.objective == "two_qubit_gates")
+    portfolio = Portfolio(encoding.instance, options, budget_share)
+    board = portfolio.run(lambda: (encoding.encode(*rival) for rival in rivals()), deadline)
+    solver = board.prover or board.route.solver
+    return Solution(*encoding.decode(board.route), board.route.cost, board.bound, solver, *setting)
+
+
+def _fits_as_placed(problem: RoutingProblem) -> bool:
+    adjacent = {frozenset(map(problem.placement.get, edge)) for edge in problem.edges}
+    return all(frozenset(pair) in adjacent for pair in problem.pairs.values() if pair)
+
+
+def bound_without_search(problem: RoutingProblem, options: Options, free_placement: bool) -> int:
+    """A lower bound on any route for `problem`, whatever the order of its gates."""
+    if not any(problem.pairs.values()):
+        return 0
+    count_gates = options.objective == "two_qubit_gates"
+    return quick_bound(Encoding(problem, free_placement, count_gates).instance)

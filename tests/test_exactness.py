@@ -1,0 +1,179 @@
+"""Every solver, pruning rule and bound against the brute force."""
+
+import json
+import random
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+from brute_force import optimum, random_problem
+
+from qiskit_lnn_routing import RoutingProblem, check_solution, solve
+from qiskit_lnn_routing.solvers import bounds
+from qiskit_lnn_routing.solvers.board import Board
+from qiskit_lnn_routing.solvers.encoding import Encoding
+from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
+from qiskit_lnn_routing.solvers.exact.graph_search import GraphSearch
+from qiskit_lnn_routing.solvers.exact.line_search import LineSearch
+from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, RUNNING
+from qiskit_lnn_routing.solvers.fpt import search_signatures
+from qiskit_lnn_routing.solvers.lanes import limit
+from qiskit_lnn_routing.solvers.route import Route
+from qiskit_lnn_routing.solvers.windows import bound_by_windows
+
+SMALL = [json.loads(row) for row in (Path(__file__).parent / "small.jsonl").read_text().splitlines()]
+MEMORY = 20_000_000
+SEEDS = range(40)
+
+
+@cache
+def case(seed, line=True, free=False, objective="swaps"):
+    sizes = (4, 5) if free else (4, 6)
+    problem = random_problem(seed, line, sizes)
+    instance = Encoding(problem, free, objective != "swaps").instance
+    return problem, instance, optimum(problem, free, objective)
+
+
+def empty_board():
+    """No good route is known, so a search has to find the optimum by itself."""
+    return Board(Route(None, np.zeros((999, 2)), None, None, (999, 0, 0), "none"))
+
+
+def finish(search):
+    while search.outcome == RUNNING:
+        search.advance(10**5, 999)
+    return search
+
+
+def line_search(instance, bound=999):
+    return LineSearch(cover_with_chains(instance), instance.num_tokens, instance.start, bound, MEMORY)
+
+
+def line_optimum(instance):
+    return finish(line_search(instance)).route(instance).cost
+
+
+def fpt_optimum(instance):
+    board = empty_board()
+    list(search_signatures(instance, board, 10 * MEMORY))
+    assert board.proven
+    return board.route.cost
+
+
+def graph_optimum(instance):
+    search = finish(GraphSearch(instance, cover_with_chains(instance), 999, 10 * MEMORY))
+    assert search.outcome == FOUND
+    assert search.route(instance).cost == search.lower_bound
+    return search.lower_bound
+
+
+def window_board(instance):
+    board = empty_board()
+    list(limit(bound_by_windows(instance, cover_with_chains(instance), board, MEMORY), 3 * 10**7))
+    return board
+
+
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize("search", [line_optimum, fpt_optimum])
+def test_line_searches_find_the_optimum(search, free):
+    for seed in SEEDS:
+        _, instance, best = case(seed, free=free)
+        assert search(instance) == best, seed
+
+
+@pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize("line", [False, True])
+def test_graph_search_finds_the_optimum(line, free, objective):
+    for seed in SEEDS:
+        _, instance, best = case(seed, line, free, objective)
+        assert graph_optimum(instance) == best, seed
+
+
+@pytest.mark.parametrize("solver", ["auto", "exact", "beam"])
+@pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize("line", [False, True])
+def test_solve_is_feasible_and_honest(line, free, objective, solver):
+    for seed in SEEDS[:4] if solver == "beam" else SEEDS:
+        problem, _, best = case(seed, line, free, objective)
+        solution = solve(problem, solver=solver, free_placement=free, objective=objective, effort=0)
+        assert check_solution(problem, solution)
+        assert solution.lower_bound <= best <= solution.cost, seed
+        assert solution.optimal or solver == "beam", seed
+
+
+def test_disjoint_pairs_need_gap_minus_cross():
+    for seed in SEEDS:
+        rng = random.Random(seed)
+        size = rng.randint(4, 7)
+        tokens = rng.sample(range(size), 2 * rng.randint(1, size // 2))
+        pairs = list(zip(tokens[::2], tokens[1::2]))
+        problem = RoutingProblem(size, pairs, rng.choice(["chain", "none"]))
+        solution = solve(problem, solver="disjoint")
+        assert check_solution(problem, solution)
+        assert solution.num_swaps == solution.lower_bound == optimum(problem), seed
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_dominance_agrees_with_a_search_that_has_none(free):
+    """Too large for the brute force, and large enough for whole trees of moves to be pruned."""
+    for seed in range(25):
+        instance = Encoding(random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, False).instance
+        assert line_optimum(instance) == graph_optimum(instance), seed
+
+
+def test_folded_signatures_and_heavy_blanks_agree_with_fpt():
+    """From 12 cells on, several token pairs share a bit of the signature."""
+    for seed in range(25):
+        problem = random_problem(seed, sizes=(13, 40), gates=(4, 7))
+        instance = Encoding(problem, False, False).instance
+        assert line_optimum(instance) == fpt_optimum(instance), seed
+
+
+@pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize("line", [False, True])
+def test_bounds_never_exceed_the_optimum(line, free, objective):
+    found = []
+    for seed in SEEDS:
+        _, instance, best = case(seed, line, free, objective)
+        found.append((bounds.quick_bound(instance), window_board(instance).bound))
+        assert max(found[-1]) <= best, seed
+    assert np.max(found, axis=0).min() > 0
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_windows_add_up_and_floors_prune_soundly(free):
+    total_bound = total_best = 0
+    for seed in range(25):
+        problem = random_problem(seed, sizes=(8, 8), gates=(15, 30), order="wires" if seed % 4 else None)
+        instance = Encoding(problem, free, False).instance
+        best, board = line_optimum(instance), window_board(instance)
+        assert board.bound <= best, seed
+        for bound, outcome in ((best + 1, FOUND), (best, EXHAUSTED)):
+            search = line_search(instance, bound)
+            search.use_floors(board.floors)
+            assert (finish(search).outcome, search.lower_bound) == (outcome, best), seed
+        total_bound, total_best = total_bound + board.bound, total_best + best
+    assert total_bound > total_best / 2
+
+
+def test_obstructions_add_up_on_graphs():
+    total = 0
+    for seed in range(25):
+        instance = Encoding(random_problem(seed, False, (5, 6), (12, 20), "wires"), True, False).instance
+        bound = window_board(instance).bound
+        assert bound <= graph_optimum(instance), seed
+        total += bound
+    assert total > 25
+
+
+@pytest.mark.parametrize("row", SMALL, ids=lambda row: f"{row['graph']}-{row['qubits']}-{row['order']}")
+def test_reference_instances(row):
+    problem = RoutingProblem(row.get("edges", row["qubits"]), row["pairs"], row["order"])
+    for solver in ["auto", "exact"] + ["fpt"] * ("line" in row["graph"]):
+        solution = solve(problem, solver=solver)
+        assert check_solution(problem, solution)
+        assert (solution.num_swaps, solution.optimal) == (row["optimum"], True), solver
