@@ -1,0 +1,124 @@
+"""One circuit on its way through a pass: DAG -> problem -> solution -> routed DAG."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from qiskit.circuit import ControlFlowOp
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import TranspilerError
+
+from ..model.options import Options
+from ..model.problem import RoutingProblem
+from ..model.solution import Solution
+from ..solvers.solve import Rival, bound_without_search, deadline_of, search
+from .control_flow import BlockRouter
+from .device import Device, Region
+from .operations import Op, is_directive, read_dag
+from .paths import line_order
+from .report import Report
+from .sabre import sabre_swap
+from .units import Scope
+from .writer import Writer
+
+
+class Plan(NamedTuple):
+    """How the top level of the circuit is routed."""
+
+    problem: RoutingProblem
+    solution: Solution
+    start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
+    region: Region  # Where SWAPs may go.
+    lower_bound: int  # For the whole device.
+    proven_within: str | None
+    layouts: str
+
+
+class Job:
+    def __init__(self, dag: DAGCircuit, device: Device, path: Region | None, options: Options) -> None:
+        self.dag, self.device, self.path, self.options = dag, device, path, options
+        self.ops = read_dag(dag)
+        self.scope = Scope(self.ops, options)
+        self.used_qubits = sorted({q for op in self.ops if not is_directive(op) for q in op.qubits})
+        self._deadline = deadline_of(options)
+        self._blocks = sum(_count_blocks(op.operation) for op in self.ops)
+
+    def search(
+        self,
+        problem: RoutingProblem,
+        free: bool = False,
+        rivals: Callable[[], Iterable[Rival]] = tuple,
+        share: float = 1,
+    ) -> Solution:
+        options = replace(self.options, commute=False)  # The scope's poset has seen to that.
+        if self._blocks:  # Half of the budget is for the blocks.
+            share, rivals = share / 2, tuple
+        return search(problem, options, free, rivals, share, self._deadline)
+
+    def plan_given_layout(
+        self, start: Mapping[int, int] | None = None, region: Region | None = None, share: float = 1
+    ) -> Plan:
+        """Route from `start`; by default, qubit i is on physical qubit i."""
+        device = self.device
+        region = region or self.path or device.whole
+        start = start or {qubit: qubit for qubit in range(device.size)}
+        inside = set(region.nodes)
+        if self.path and (missing := [start[q] for q in self.used_qubits if start[q] not in inside]):
+            raise TranspilerError(
+                f"path misses qubit {missing[0]}, which the circuit uses. Extend the path, or lay "
+                "the circuit out on it with initial_layout or LNNExactLayout."
+            )
+        placement = {physical: qubit for qubit, physical in start.items()}
+        problem = self.scope.problem(region, {v: placement[v] for v in region.nodes})
+        solution = self.search(
+            problem, rivals=lambda: sabre_swap(self.dag, device, region, self.options.seed), share=share
+        )
+        bound = solution.lower_bound
+        if not self.speaks_for_device(region):
+            bound = bound_without_search(self.scope.problem(device.whole, placement), self.options, False)
+        within = "path" if self.path and solution.optimal else None
+        return Plan(problem, solution, start, region, bound, within, "given")
+
+    def speaks_for_device(self, region: Region) -> bool:
+        """Whether a bound within the region holds for the device. No route gains from a longer line."""
+        whole = self.device.whole
+        return len(region.links) == len(whole.links) or bool(line_order(whole) and line_order(region))
+
+    def write(self, plan: Plan, routed: DAGCircuit) -> tuple[dict[int, int], Report]:
+        """Fill the empty DAG. Returns the final physical qubit of each qubit, and the report."""
+        solution, wires = plan.solution, routed.qubits
+        writer = Writer(self.scope, plan.problem, solution, plan.start)
+        count_gates = self.options.objective == "two_qubit_gates"
+        blocks = BlockRouter(lambda ops: self._route_block(ops, plan.region), count_gates)
+        for op in writer:
+            if self._blocks and isinstance(op.operation, ControlFlowOp):
+                op = blocks.route(op)
+            routed.apply_operation_back(op.operation, [wires[q] for q in op.qubits], op.clbits, check=False)
+        routed.global_phase += writer.phase
+        return writer.position, Report(
+            swaps=solution.num_swaps + blocks.swaps,
+            cost=solution.cost + blocks.cost,
+            lower_bound=plan.lower_bound,
+            solver=solution.solver,
+            objective=self.options.objective,
+            commute=self.options.commute,
+            layouts=plan.layouts,
+            proven_within=None if blocks.cost else plan.proven_within,
+            confined=self.path is not None,
+            dynamic=blocks.cost > 0,
+        )
+
+    def _route_block(self, ops: list[Op], region: Region) -> tuple[Writer, int]:
+        scope = Scope(ops, self.options)
+        problem = scope.problem(region, {qubit: qubit for qubit in region.nodes})
+        solution = self.search(problem, share=1 / self._blocks)
+        start = {qubit: qubit for qubit in range(self.device.size)}
+        return Writer(scope, problem, solution, start), solution.cost
+
+
+def _count_blocks(operation: object) -> int:
+    if not isinstance(operation, ControlFlowOp):
+        return 0
+    return sum(1 + sum(_count_blocks(i.operation) for i in b.data) for b in operation.blocks)

@@ -1,0 +1,181 @@
+"""The transpiler passes. They load the solvers only when they run."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import (
+    CouplingMap,
+    Layout,
+    PropertySet,
+    Target,
+    TransformationPass,
+    TranspilerError,
+)
+from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
+
+from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
+from .device import Device
+from .report import REPORT_KEY, OptimalityWarning
+
+if TYPE_CHECKING:
+    from .job import Job, Plan
+
+
+class _RoutingPass(TransformationPass):
+    """The options and bookkeeping that both passes share."""
+
+    _warns = True
+
+    def __init__(
+        self,
+        coupling_map: CouplingMap | Target,
+        *,
+        solver: str = "auto",
+        effort: int = 2,
+        time_limit: float | None = None,
+        require_optimal: bool = False,
+        seed: int | None = None,
+        path: Sequence[int] | None = None,
+        objective: str = "swaps",
+        commute: bool = False,
+        memory_limit: int = DEFAULT_MEMORY_LIMIT,
+        progress: bool | Callable[[Progress], None] = False,
+    ) -> None:
+        """
+        Args:
+            coupling_map: The device.
+            solver: ``"auto"``, ``"disjoint"``, ``"fpt"``, ``"exact"`` or ``"beam"``.
+            effort: The budget, from 0 to 3: at most about 0.3, 1, 5 and 30 s, counted in work.
+            time_limit: A cap in seconds on top of that.
+            require_optimal: Raise, rather than warn, when the search ends without a proof.
+            seed: Varies the heuristics, and Sabre's. None is the same as 0.
+            path: A chain of physical qubits to which the circuit is confined.
+            objective: ``"swaps"``, or ``"two_qubit_gates"`` for the gates that the SWAPs add.
+            commute: Let gates that commute pass each other.
+            memory_limit: For the search, in bytes.
+            progress: True for a progress bar, or a function that is called with a ``Progress``.
+
+        Raises:
+            TranspilerError: If there is no coupling map, or an option is bad.
+        """
+        super().__init__()
+        try:
+            self._options = Options(
+                solver, effort, time_limit, seed, objective, commute, memory_limit, progress
+            )
+        except ValueError as error:
+            raise TranspilerError(str(error)) from None
+        if not isinstance(require_optimal, bool):
+            raise TranspilerError(f"require_optimal must be True or False, not {require_optimal!r}.")
+        self._require_optimal = require_optimal
+        self._device = Device(coupling_map)
+        self._path = None if path is None else self._device.checked_path(path)
+
+    def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
+        if property_set is None and self.property_set[REPORT_KEY]:
+            # Qiskit would start this run from the layouts of the last one.
+            self.property_set = PropertySet()
+        return super().__call__(circuit, property_set)
+
+    def run(self, dag: DAGCircuit) -> DAGCircuit:
+        """Return the routed circuit, and leave `dag` as it is."""
+        from .job import Job
+
+        if dag.num_qubits() > self._device.size:
+            raise TranspilerError(
+                f"The circuit has {dag.num_qubits()} qubits, and the device only "
+                f"{self._device.size}. Use a larger device."
+            )
+        try:
+            return self._route(Job(dag, self._device, self._path, self._options))
+        except ValueError as error:
+            raise TranspilerError(str(error)) from error
+
+    def _route(self, job: Job) -> DAGCircuit:
+        raise NotImplementedError
+
+    def _layout(self, dag: DAGCircuit, start: Mapping[int, int]) -> Layout:
+        layout = Layout({qubit: start[index] for index, qubit in enumerate(dag.qubits)})
+        for register in dag.qregs.values():
+            layout.add_register(register)
+        return layout
+
+    def _write(self, job: Job, plan: Plan, lay_out: bool) -> DAGCircuit:
+        # Work on a copy, so that an error leaves the property set as it was.
+        properties = PropertySet(self.property_set)
+        routed = job.dag.copy_empty_like()
+        if lay_out:
+            properties["layout"] = self._layout(job.dag, plan.start)
+            properties["original_qubit_indices"] = dict(
+                properties["original_qubit_indices"] or {q: i for i, q in enumerate(routed.qubits)}
+            )
+            everywhere = CouplingMap.from_line(self._device.size)
+            for step in (FullAncillaAllocation(everywhere), EnlargeWithAncilla(), ApplyLayout()):
+                step.property_set = properties
+                routed = step.run(routed)
+        end, report = job.write(plan, routed)
+        if shortfall := report.shortfall(self._options.effort):
+            if self._require_optimal:
+                raise TranspilerError(shortfall)
+            if self._warns:
+                warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
+
+        wires = routed.qubits
+        moves = Layout({wires[plan.start[qubit]]: physical for qubit, physical in end.items()})
+        earlier = properties["final_layout"]
+        properties["final_layout"] = moves if earlier is None else earlier.compose(moves, wires)
+        properties[REPORT_KEY] = report.as_dict()
+        routed.metadata = {**(job.dag.metadata or {}), REPORT_KEY: report.as_dict()}
+        self.property_set.clear()
+        self.property_set.update(properties)
+        return routed
+
+
+class LNNExactSwap(_RoutingPass):
+    """Route a circuit from its present layout, with the fewest SWAPs that can be found or proven.
+
+    Qubit i of the circuit is on physical qubit i, as after Qiskit's layout stage. The report goes to
+    ``metadata["lnn_routing"]`` of the output, and to the property set under the same key.
+
+    >>> circuit = QuantumCircuit(3)
+    >>> _ = circuit.cx(0, 2)
+    >>> report = LNNExactSwap(CouplingMap.from_line(3))(circuit).metadata["lnn_routing"]
+    >>> report["swaps"], report["optimal"]
+    (1, True)
+    """
+
+    def _route(self, job: Job) -> DAGCircuit:
+        narrow = job.dag.num_qubits() < self._device.size
+        if narrow and self.property_set["layout"] is not None:
+            raise TranspilerError(
+                "A layout was chosen but not applied to the whole device. Run "
+                "FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
+            )
+        return self._write(job, job.plan_given_layout(), lay_out=narrow)
+
+
+class LNNExactLayout(_RoutingPass):
+    """Choose a layout and route the circuit from it in one search, as SabreLayout does.
+
+    It takes the options of :class:`LNNExactSwap`. Its bound and proof hold over all layouts.
+    """
+
+    def _route(self, job: Job) -> DAGCircuit:
+        from .layout import plan_free_layout
+
+        return self._write(job, plan_free_layout(job), lay_out=True)
+
+
+class LayoutOnly(_RoutingPass):
+    """Sets the layout that LNNExactLayout would choose, for another router to start from."""
+
+    def _route(self, job: Job) -> DAGCircuit:
+        from .layout import plan_free_layout
+
+        self.property_set["layout"] = self._layout(job.dag, plan_free_layout(job).start)
+        return job.dag

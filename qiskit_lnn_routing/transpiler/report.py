@@ -1,0 +1,63 @@
+"""What a routed circuit says about itself, and the warning when that is not "optimal"."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+REPORT_KEY = "lnn_routing"
+
+
+class OptimalityWarning(UserWarning):
+    """The circuit is routed correctly, but a cheaper route may exist."""
+
+
+@dataclass(frozen=True)
+class Report:
+    """docs/reference.md describes each field."""
+
+    swaps: int
+    cost: int
+    lower_bound: int
+    solver: str
+    objective: str
+    commute: bool
+    layouts: str
+    proven_within: str | None  # "path" or "region", for a proof that stops short of the device.
+    confined: bool  # Whether the user chose that path.
+    dynamic: bool
+
+    @property
+    def optimal(self) -> bool:
+        return self.cost == self.lower_bound
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "swaps": self.swaps,
+            "objective": self.objective,
+            "cost": self.cost,
+            "lower_bound": self.lower_bound,
+            "optimal": self.optimal,
+            "optimal_within": "device" if self.optimal else self.proven_within,
+            "layouts": self.layouts,
+            "commute": self.commute,
+            "solver": self.solver,
+        }
+
+    def shortfall(self, effort: int) -> str | None:
+        """The gap and what to do about it; None if all that was asked for is proven."""
+        if self.optimal or (self.confined and self.proven_within):
+            return None
+        unit = "SWAPs" if self.objective == "swaps" else "added two-qubit gates"
+        advice = "Raise or drop any time_limit and memory_limit, or route a smaller circuit."
+        if effort < 3:
+            advice = (
+                "To search longer, raise effort (optimization_level in transpile) up to 3, and "
+                "any time_limit or memory_limit."
+            )
+        if self.dynamic:
+            advice += " SWAPs inside control flow are never proven to be needed."
+        return (
+            f"The route has {self.cost} {unit} and is not proven optimal: the lower bound is "
+            f"{self.lower_bound}, a gap of {self.cost - self.lower_bound}. {advice}"
+        )

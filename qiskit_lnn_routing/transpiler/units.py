@@ -1,0 +1,103 @@
+"""Groups operations into the elements of the poset, and orders those."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit import ControlFlowOp, Gate
+
+from ..model.options import Options
+from ..model.order import Predecessors, WireUse, wire_order
+from ..model.problem import LONE_SWAP_COST, RoutingProblem
+from .algebra import bases_of, is_swap
+from .merging import merge_cost
+from .operations import Op, may_jump, pairs_in
+
+
+class Unit(NamedTuple):
+    """One operation, or a block of gates on one pair that starts and ends with a two-qubit gate."""
+
+    ops: list[Op]
+    pair: tuple[int, int] | None  # The qubits that must be adjacent.
+
+    @property
+    def is_block(self) -> bool:
+        return self.pair is not None and isinstance(self.ops[0].operation, Gate)
+
+
+class Scope:
+    """A circuit, or one block of a control-flow operation, as a poset of units."""
+
+    def __init__(self, ops: Sequence[Op], options: Options) -> None:
+        self.units = _collect_blocks(ops)
+        if options.commute and options.objective == "swaps":
+            self.units = [piece for unit in self.units for piece in _split(unit)]
+        self.predecessors: Predecessors = wire_order(self._wire_uses(options.commute))
+        self.has_control_flow = any(isinstance(op.operation, ControlFlowOp) for op in ops)
+        self._merge_costs = [merge_cost(u.ops) if u.is_block else LONE_SWAP_COST for u in self.units]
+
+    def _wire_uses(self, commute: bool) -> list[list[WireUse]]:
+        uses: list[list[WireUse]] = []
+        for unit in self.units:
+            first = unit.ops[0]
+            if commute and first.qubits and isinstance(first.operation, Gate):
+                uses.append(list(zip(first.qubits, bases_of(unit.ops, first.qubits))))
+            else:
+                uses.append([(wire, None) for wire in (*first.qubits, *first.classical)])
+        # Nothing may pass a possible break or continue, whichever wires that one names.
+        jumps = [i for i, unit in enumerate(self.units) if may_jump(unit.ops[0].operation)]
+        every_wire = {wire for row in uses for wire, _ in row} if jumps else ()
+        for index in jumps:
+            uses[index] = [(wire, None) for wire in every_wire]
+        return uses
+
+    def problem(self, graph: Any, placement: Mapping[int, int]) -> RoutingProblem:
+        """Tokens are the qubits of the operations; elements are the numbers of the units."""
+        joints = len(self.predecessors) - len(self.units)
+        return RoutingProblem(
+            graph,
+            [unit.pair for unit in self.units] + [None] * joints,
+            ((earlier, later) for later, row in enumerate(self.predecessors) for earlier in row),
+            placement,
+            merge_costs=self._merge_costs + [LONE_SWAP_COST] * joints,
+        )
+
+
+def _collect_blocks(ops: Sequence[Op]) -> list[Unit]:
+    """Join the consecutive gates on each pair. Running them at one step never costs a SWAP."""
+    units: list[Unit] = []
+    open_block: dict[int, Unit | None] = {}
+    since_block: dict[int, list[Op]] = {}
+    for op in ops:
+        # Control flow runs where its first gate can, so that gate is not routed there and back.
+        pair = next(pairs_in(op), None)
+        joins = isinstance(op.operation, Gate) and not is_swap(op.operation)
+        block = open_block.get(op.qubits[0]) if joins and op.qubits else None
+        if block is not None and pair is None:
+            since_block.setdefault(op.qubits[0], []).append(op)
+            continue
+        between = [gate for qubit in op.qubits for gate in since_block.pop(qubit, ())]
+        if block is not None and block is open_block.get(op.qubits[1]):
+            block.ops.extend([*between, op])
+            continue
+        units.extend(Unit([gate], None) for gate in between)
+        units.append(Unit([op], pair))
+        open_block.update(dict.fromkeys(op.qubits, units[-1] if joins and pair else None))
+    units.extend(Unit([gate], None) for gates in since_block.values() for gate in gates)
+    return units
+
+
+def _split(unit: Unit) -> Iterator[Unit]:
+    """Let the gates of a block commute on their own, but keep runs such as cx-rz-cx whole."""
+    ops, index = unit.ops, 0
+    while index < len(ops):
+        first, end = ops[index], index + 1
+        if len(first.qubits) == 2 and unit.is_block:
+            second = next((i for i in range(end, len(ops)) if len(ops[i].qubits) == 2), index)
+            if second > end:
+                bases = bases_of(ops[index : second + 1], first.qubits)
+                if all(bases) and bases != bases_of([first], first.qubits):
+                    end = second + 1
+        yield Unit(ops[index:end], unit.pair if len(first.qubits) > 1 else None)
+        index = end

@@ -1,0 +1,1 @@
+"""Checks that a routed circuit does what the original does."""

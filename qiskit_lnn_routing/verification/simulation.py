@@ -1,0 +1,181 @@
+"""The Aer check: run both circuits from the same random product states, on the qubits in use.
+
+Without measurements it compares the final states. Otherwise it also measures the remaining qubits in
+random bases, and compares the distributions: exactly if all measurements come last, else by sampling.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
+from qiskit.exceptions import QiskitError
+
+from .lowering import CannotSimulateError, blocks_in, lower, qubits_in_use
+
+MAX_QUBITS = 24
+_QUICK = 2e9  # Amplitude updates per run that "auto" accepts.
+_TRIALS = 3
+_SHOTS = 1000
+_SIGMAS = 6  # With a few thousand statistics, a false alarm has a chance below 1 in 100,000.
+_TOLERANCE = 1e-5  # Qiskit's optimizations drop gates that are closer than about this to doing nothing.
+
+
+class _Side(NamedTuple):
+    """One of the two circuits on its qubits in use, and where the compared qubits start and end."""
+
+    circuit: QuantumCircuit
+    start: list[int]
+    end: list[int]
+
+
+def simulate(
+    original: QuantumCircuit,
+    routed: QuantumCircuit,
+    start: Sequence[int],
+    end: Sequence[int],
+    seed: int,
+    zero_input: bool,
+    only_if_quick: bool,
+) -> tuple[bool, str]:
+    """Whether the circuits agree, and what was compared."""
+    rng = np.random.default_rng(seed)
+    parameters = sorted({*original.parameters, *routed.parameters}, key=lambda p: p.name)
+    values = {parameter: rng.uniform(0, 2 * np.pi) for parameter in parameters}
+    used, touched = set(qubits_in_use(original)), set(qubits_in_use(routed))
+    qubits = [q for q in range(len(start)) if q in used or start[q] != end[q] or start[q] in touched]
+    layouts = [(qubits, qubits), ([start[q] for q in qubits], [end[q] for q in qubits])]
+    width = len(touched.union(*layouts[1]))
+    if width > MAX_QUBITS:
+        raise CannotSimulateError(f"{width} qubits are in use, and the limit is {MAX_QUBITS}")
+    try:
+        sides = [
+            _compact(circuit.assign_parameters(values, strict=False), *layout)
+            for circuit, layout in zip((original, routed), layouts)
+        ]
+        static = all(_measures_last(side.circuit) is not None for side in sides)
+        updates = (2**width + 500) * _size(sides[1].circuit) * (1 if static else _SHOTS)
+        if only_if_quick and updates > _QUICK:
+            raise CannotSimulateError(f"{width} qubits at this depth would take long")
+        compare = _compare_exactly if static else _compare_samples
+        for trial in range(1 if zero_input else _TRIALS):
+            inputs, bases = rng.uniform(0, 2 * np.pi, (2, len(qubits), 3))
+            # Dynamic circuits get one run from zero: their branches are often written for it.
+            inputs *= not zero_input and (static or trial > 0)
+            if difference := compare(sides, inputs, bases, rng):
+                return False, difference
+    except QiskitError as error:
+        raise CannotSimulateError(f"it fails with {error}") from error
+    kind = "outcomes" if original.num_clbits or not static else "states"
+    inputs_used = "the zero state" if zero_input else f"{_TRIALS} inputs"
+    return True, f"{kind} agree on {width} qubits for {inputs_used}"
+
+
+def _size(circuit: QuantumCircuit) -> int:
+    return sum(len(block.data) for block in blocks_in(circuit))
+
+
+def _compact(circuit: QuantumCircuit, start: list[int], end: list[int]) -> _Side:
+    kept = sorted({*qubits_in_use(circuit), *start, *end})
+    return _Side(lower(circuit, kept), [kept.index(q) for q in start], [kept.index(q) for q in end])
+
+
+def _measures_last(circuit: QuantumCircuit) -> dict[int, int] | None:
+    """The qubit behind each clbit, if only gates come before the measurements and none after."""
+    source: dict[int, int] = {}
+    measured: set[int] = set()
+    for instruction in circuit.data:
+        qubits = [circuit.find_bit(qubit).index for qubit in instruction.qubits]
+        if measured.intersection(qubits):
+            return None
+        if instruction.name == "measure":
+            clbit = circuit.find_bit(instruction.clbits[0]).index
+            if clbit in source:
+                return None
+            source[clbit] = qubits[0]
+            measured.add(qubits[0])
+        elif not isinstance(instruction.operation, Gate):
+            return None
+    return source
+
+
+def _prepared(side: _Side, inputs: np.ndarray) -> QuantumCircuit:
+    circuit = side.circuit.copy_empty_like()
+    for qubit, angles in zip(side.start, inputs):
+        circuit.u(*angles, qubit)
+    return circuit
+
+
+def _run(circuit: QuantumCircuit, **options: Any) -> Any:
+    from qiskit_aer import AerSimulator
+
+    simulator = AerSimulator(method="statevector", enable_truncation=False)
+    try:
+        result = simulator.run(circuit, **options).result()
+    except Exception as error:  # Aer meets what it lacks with errors of any kind.
+        raise CannotSimulateError(f"it fails with {error!r}") from error
+    if not result.success:
+        raise CannotSimulateError(f"it fails with {result.status}")
+    return result
+
+
+def _compare_exactly(
+    sides: list[_Side], inputs: np.ndarray, bases: np.ndarray, _rng: np.random.Generator
+) -> str | None:
+    from qiskit_aer.library import SaveStatevector
+
+    states, readouts = [], []
+    for side in sides:
+        source = _measures_last(side.circuit) or {}
+        readouts.append({clbit: side.end.index(q) if q in side.end else -1 for clbit, q in source.items()})
+        circuit = _prepared(side, inputs)
+        for instruction in side.circuit.data:
+            if instruction.name != "measure":
+                circuit.append(instruction)
+        for qubit, angles in zip(side.end, bases):
+            if qubit not in source.values():
+                circuit.u(*angles, qubit)
+        width = circuit.num_qubits
+        if width:
+            circuit.append(SaveStatevector(width), circuit.qubits)
+        state = np.asarray(_run(circuit, shots=1).get_statevector()) if width else np.ones(1)
+        # Put the compared qubits first, and keep the part in which all ancillas are 0.
+        order = [*side.end, *(qubit for qubit in range(width) if qubit not in side.end)]
+        state = state.reshape([2] * width).transpose([width - 1 - qubit for qubit in order])
+        states.append(state.reshape(2 ** len(side.end), -1)[:, 0])
+    if readouts[0] != readouts[1]:
+        return "the measurements read other qubits, or write other bits"
+    one, other = map(np.abs, states) if readouts[0] else states
+    infidelity = 1 - abs(np.vdot(one, other)) ** 2
+    if infidelity > _TOLERANCE**2 * _size(sides[0].circuit) + 1e-9:
+        return f"the {'outcomes' if readouts[0] else 'states'} differ, with infidelity {infidelity:.2g}"
+    return None
+
+
+def _compare_samples(
+    sides: list[_Side], inputs: np.ndarray, bases: np.ndarray, rng: np.random.Generator
+) -> str | None:
+    samples = []
+    for side in sides:
+        circuit = _prepared(side, inputs)
+        for instruction in side.circuit.data:
+            circuit.append(instruction)
+        final = ClassicalRegister(len(side.end) + 1, "verified")
+        circuit.add_register(final)
+        for qubit, angles, clbit in zip(side.end, bases, final):
+            circuit.u(*angles, qubit)
+            circuit.measure(qubit, clbit)
+        result = _run(circuit, shots=_SHOTS, seed_simulator=int(rng.integers(2**31)))
+        samples.append(Counter({int(k, 16): n for k, n in result.data()["counts"].items()}))
+    bits = range(circuit.num_clbits)
+    # Whole outcomes show differences in narrow distributions, and parities in wide ones.
+    masks = [1 << i | 1 << j for i in bits[-64:] for j in bits[-64:] if j <= i] + [1 << i for i in bits[:-64]]
+    events = [[sample[outcome] for sample in samples] for outcome in samples[0] | samples[1]]
+    events += [[sum(n for o, n in s.items() if (o & mask).bit_count() & 1) for s in samples] for mask in masks]
+    one, other = np.array(events).T
+    variance = (one + other) * (1 - (one + other) / (2 * _SHOTS))
+    sigmas = (np.abs(one - other) / np.sqrt(variance + 1)).max()
+    return f"the sampled outcomes differ by {sigmas:.0f} standard deviations" if sigmas > _SIGMAS else None

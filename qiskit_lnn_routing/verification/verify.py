@@ -1,0 +1,90 @@
+"""Chooses and runs a check."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from qiskit.circuit import QuantumCircuit
+
+from .lowering import CannotSimulateError
+from .simulation import simulate
+from .structure import replay
+
+METHODS = ("auto", "aer", "structural")
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """The verdict of :func:`verify_routing`. It is true if `equivalent` is.
+
+    Attributes:
+        equivalent: Whether the check passed.
+        method: The check that ran: ``"aer"`` or ``"structural"``.
+        detail: What was compared, or the first difference.
+    """
+
+    equivalent: bool
+    method: str
+    detail: str
+
+    def __bool__(self) -> bool:
+        return self.equivalent
+
+    def __repr__(self) -> str:
+        verdict = "equivalent" if self.equivalent else "FAILED"
+        return f"<Verification: {verdict} by the {self.method} check: {self.detail}>"
+
+
+def verify_routing(
+    original: QuantumCircuit,
+    routed: QuantumCircuit,
+    *,
+    method: str = "auto",
+    seed: int = 0,
+    zero_input: bool = False,
+) -> Verification:
+    """Check that `routed` does what `original` does, given the layouts in ``routed.layout``.
+
+    Args:
+        original: The circuit before routing.
+        routed: The circuit after it.
+        method: ``"aer"`` simulates both on the qubits in use, and suits any transpiler output that
+            is small enough. ``"structural"`` replays the SWAPs at any size, but passes only circuits
+            whose other gates are unchanged, such as the output of the passes. ``"auto"`` simulates
+            if that is quick.
+        seed: For the random input states, parameter values and shots.
+        zero_input: Simulate from the all-zero state only. By default, transpile() may use idle
+            qubits as ancillas, after which the circuits agree on no other input.
+
+    Raises:
+        ValueError: For an unknown method, or if ``"aer"`` cannot simulate the circuits.
+
+    >>> from qiskit import transpile
+    >>> circuit = QuantumCircuit(3)
+    >>> _ = circuit.cx(0, 2)
+    >>> bool(verify_routing(circuit, transpile(circuit, coupling_map=[[0, 1], [1, 2]])))
+    True
+    """
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
+    start = end = list(range(routed.num_qubits))
+    if routed.layout is not None:
+        start = routed.layout.initial_index_layout(filter_ancillas=True)
+        end = routed.layout.final_index_layout()
+    size = original.num_qubits
+    if len(start) < size or (routed.layout and len(start) > size) or original.num_clbits != routed.num_clbits:
+        return Verification(False, "structural", "the circuits differ in their qubits or bits")
+    start, end = start[:size], end[:size]
+
+    obstacle = ""
+    if method != "structural":
+        try:
+            passed, detail = simulate(original, routed, start, end, seed, zero_input, method == "auto")
+            return Verification(passed, "aer", detail)
+        except CannotSimulateError as error:
+            if method == "aer":
+                raise ValueError(f"Aer cannot check this: {error}. Use method='structural'.") from None
+            obstacle = f". Aer did not run ({error}), so if later passes changed gates, verify the routing pass's own output"
+    difference = replay(original, routed, start, end)
+    detail = difference + obstacle if difference else "every operation matches after undoing the SWAPs"
+    return Verification(difference is None, "structural", detail)
