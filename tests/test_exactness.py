@@ -154,7 +154,7 @@ def test_windows_add_up_and_floors_prune_soundly(free):
         assert board.bound <= best, seed
         for bound, outcome in ((best + 1, FOUND), (best, EXHAUSTED)):
             search = line_search(instance, bound)
-            search.use_floors(board.floors)
+            search.use_floors(board.floors, None)
             assert (finish(search).outcome, search.lower_bound) == (outcome, best), seed
         total_bound, total_best = total_bound + board.bound, total_best + best
     assert total_bound > total_best / 2

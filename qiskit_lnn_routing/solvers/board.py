@@ -5,6 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
+from .exact.floors import Floors
 from .jit import Array
 from .route import Route
 
@@ -17,7 +20,10 @@ class Board:
     route: Route
     bound: int = 0
     prover: str | None = None  # The solver whose search ended in a proof.
-    floors: Array | None = None  # [i]: a bound on the SWAPs for the gates from number i on.
+    floors: Floors | None = None
+    # [k]: what a route that beats this one spends on its first, and on its last, k gates.
+    first_gates: Array | None = None
+    last_gates: Array | None = None
 
     @property
     def proven(self) -> bool:
@@ -35,5 +41,17 @@ class Board:
     def absorb(self, other: Board) -> None:
         self.offer(other.route)
         self.raise_bound(other.bound, other.prover)
-        if other.floors is not None and (self.floors is None or other.floors.sum() > self.floors.sum()):
-            self.floors = other.floors
+        known = [floors for floors in (self.floors, other.floors) if floors is not None]
+        self.floors = max(known, key=lambda f: (len(f.values), f.values.sum()), default=None)
+        self.first_gates = higher(self.first_gates, other.first_gates)
+        self.last_gates = higher(self.last_gates, other.last_gates)
+        if self.first_gates is not None and self.last_gates is not None:
+            # From the step at which a route's k-th gate runs, all but k - 1 are still to do.
+            both_ways = int((self.first_gates[1:] + self.last_gates[:0:-1]).max())
+            self.raise_bound(min(both_ways, self.route.cost), "exact")
+
+
+def higher(one: Array | None, other: Array | None) -> Array | None:
+    if one is None or other is None or one is other:
+        return other if one is None else one
+    return np.maximum(one, other)

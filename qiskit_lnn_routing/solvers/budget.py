@@ -9,3 +9,6 @@ WORK_BY_EFFORT = (220_000_000, 800_000_000, 4_200_000_000, 26_000_000_000)
 
 SLICE = 2_000_000
 """How long a kernel runs before it returns to Python, for Ctrl-C, limits and progress."""
+
+CHAIN_WORK = 6000
+"""For covering one node with chains."""

@@ -12,7 +12,7 @@ from ..model.options import Options
 from .beam.strategy import Run, break_ties, first_route, improve
 from .board import Board, Task
 from .bounds import quick_bound
-from .budget import SLICE, WORK_BY_EFFORT
+from .budget import CHAIN_WORK, SLICE, WORK_BY_EFFORT
 from .disjoint import gap_minus_cross, has_disjoint_pairs, route_disjoint_pairs
 from .exact.chains import Chains, cover_with_chains
 from .exact.stages import MAX_TOKENS
@@ -20,13 +20,12 @@ from .fpt import search_signatures
 from .instance import Instance
 from .lanes import limit, run_lanes, share
 from .progress import progress_reporter
-from .proof import prove, uses_anchors
+from .proof import search_backwards, search_forwards, uses_anchors
 from .route import Route
 from .windows import bound_by_windows
 
 _RIVALS_AFTER = 15 * SLICE  # An easy instance is proven before a rival would have finished.
 _FPT_GATES = 12
-_CHAIN_WORK = 6000  # Per node.
 
 
 class Portfolio:
@@ -103,9 +102,9 @@ class Portfolio:
         if solver == "auto" and self._paper_is_quick():
             yield from limit(search_signatures(instance, board, 0.5 * self._memory), budget // 8)
         if solver != "beam" and self._chains is not None:
-            yield _CHAIN_WORK * len(instance.pairs)
+            yield CHAIN_WORK * len(instance.pairs)
             patience = budget if solver == "auto" else None
-            yield from prove(instance, self._chains, board, 0.55 * self._memory, patience)
+            yield from search_forwards(instance, self._chains, board, 0.55 * self._memory, patience)
         if solver != "exact":
             yield from improve(instance, board, self._rng(1), budget // 2, 0.1 * self._memory)
 
@@ -117,22 +116,14 @@ class Portfolio:
         if self._chains is not None:
             windows = bound_by_windows(instance, self._chains, board, 0.1 * self._memory)
             tasks.append((windows, 1))
-            if solver != "beam" and instance.start is None and uses_anchors(instance):
-                tasks.append((self._prove_backwards(board), 6))
+            if solver != "beam" and uses_anchors(instance):
+                backwards = search_backwards(instance, board, 0.2 * self._memory, budget // 2)
+                tasks.append((backwards, 4))
         yield from share(*tasks)
-
-    def _prove_backwards(self, board: Board) -> Task:
-        """From a free placement, one direction of a circuit is often far easier than the other."""
-        if self._instance.num_tokens <= MAX_TOKENS:
-            chains = cover_with_chains(self._instance.backwards)
-            yield _CHAIN_WORK * len(self._instance.pairs)
-            if chains is not None:
-                memory, budget = 0.25 * self._memory, 2 * self._budget // 3
-                yield from prove(self._instance, chains, board, memory, budget, backwards=True)
 
     @cached_property
     def _chains(self) -> Chains | None:
-        affordable = _CHAIN_WORK * len(self._instance.pairs) < self._budget
+        affordable = CHAIN_WORK * len(self._instance.pairs) < self._budget
         return cover_with_chains(self._instance) if affordable else None
 
     def _rng(self, stream: int) -> np.random.Generator:

@@ -1,17 +1,24 @@
-"""Runs the exact search that suits an instance, for as long as a proof is in sight."""
+"""Runs the exact searches that suit an instance, for as long as a proof is in sight."""
 
 from __future__ import annotations
 
-from .board import Board, Task
-from .budget import SLICE
-from .exact.chains import Chains
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+
+from .board import Board, Task, higher
+from .budget import CHAIN_WORK, SLICE
+from .exact.chains import Chains, cover_with_chains
 from .exact.graph_search import GraphSearch
 from .exact.line_search import LineSearch, pack_line
 from .exact.search import ExactSearch
 from .exact.stages import MAX_TOKENS
-from .exact.tables import EXHAUSTED, FOUND, RUNNING
+from .exact.tables import FOUND, RUNNING
 from .instance import Instance
+from .jit import Array
 
+_NARROW = 10  # Tokens.
 _OPTIMISM = 4  # Searches speed up near their end, when tokens finish and floors prune.
 
 
@@ -22,41 +29,71 @@ def uses_anchors(instance: Instance) -> bool:
     return instance.start is None or len(pack_line(instance.start)[0]) <= MAX_TOKENS
 
 
-def prove(
-    instance: Instance,
-    chains: Chains,
-    board: Board,
-    memory: float,
-    budget: int | None,
-    backwards: bool = False,
+def search_forwards(
+    instance: Instance, chains: Chains, board: Board, memory: float, budget: int | None
 ) -> Task:
-    """Search until there is a proof or no memory, or its pace shows that `budget` will not do.
-
-    With `backwards`, for a free placement, `chains` are those of the reversed circuit.
-    """
+    """Search until there is a proof or no memory, or the pace shows that `budget` will not do."""
     if instance.num_tokens > MAX_TOKENS:
         return
-    searched = instance.backwards if backwards else instance
     search: ExactSearch
     if uses_anchors(instance):
         search = LineSearch(chains, instance.num_tokens, instance.start, board.route.cost, memory)
     else:
-        search = GraphSearch(searched, chains, board.route.cost, memory)
-    floors = None
-    checked_work = checked_bound = 0
-    while search.outcome == RUNNING:
-        if board.floors is not floors and board.floors is not None and not backwards:
-            floors = board.floors
-            search.use_floors(floors)
-        work = search.advance(SLICE, board.route.cost)
+        search = GraphSearch(instance, chains, board.route.cost, memory)
+    for work, milestone in _paced(search, board, budget, lambda: board.last_gates):
+        search.use_floors(board.floors, board.last_gates)
         if search.outcome == FOUND:
-            route = search.route(searched)
-            board.offer(route.reversed(instance) if backwards else route)
-        board.raise_bound(search.lower_bound, "exact" if search.outcome in (FOUND, EXHAUSTED) else None)
+            board.offer(search.route(instance))
+        board.raise_bound(search.lower_bound, "exact")
+        if milestone and isinstance(search, LineSearch):
+            board.first_gates = search.costs_by_count()
         yield work
+
+
+def search_backwards(instance: Instance, board: Board, memory: float, budget: int) -> Task:
+    """Search a line from the end of the circuit and any placement, to meet the other in the middle.
+
+    A wide circuit is first searched without some of its gates, which gets much further.
+    """
+    reverse = instance.backwards
+    chains = cover_with_chains(reverse)
+    yield CHAIN_WORK * len(instance.pairs)
+    if chains is None or instance.num_tokens > MAX_TOKENS:
+        return
+    total = len(chains.pairs)
+    for roots in count(total if instance.num_tokens <= _NARROW else 1):
+        kept = chains.with_few_roots(roots)
+        part, tokens = chains.restrict(kept).without_idle_tokens()
+        complete = len(kept) == total and instance.start is None
+        search = LineSearch(part, len(tokens), None, board.route.cost, memory)
+        for work, milestone in _paced(search, board, budget, lambda: board.first_gates):
+            if complete:
+                search.use_floors(None, board.first_gates)
+                if search.outcome == FOUND:
+                    board.offer(search.route(reverse).reversed(instance))
+            board.raise_bound(search.lower_bound, "exact")
+            if milestone:
+                costs = np.pad(search.costs_by_count(), (total - len(kept), 0))
+                board.last_gates = higher(board.last_gates, costs)
+            yield work
+        if search.outcome != FOUND or len(kept) == total:
+            return
+
+
+def _paced(
+    search: ExactSearch, board: Board, budget: int | None, opposite: Callable[[], Array | None]
+) -> Iterator[tuple[int, bool]]:
+    """Advance a search while it may finish. Yields the work, and whether it has grown notably."""
+    checked_work = checked_bound = milestone = 0
+    while search.outcome == RUNNING:
+        work = search.advance(SLICE, board.route.cost)
+        notable = search.outcome != RUNNING or search.work > milestone
+        milestone = search.work + search.work // 20 if notable else milestone
+        yield work, notable
         if budget is not None and search.work > max(2 * checked_work, budget // 32):
             pace = (search.lower_bound - checked_bound + 1) / (search.work - checked_work)
             reach = search.lower_bound + _OPTIMISM * pace * (budget - search.work)
-            if reach < board.route.cost:
+            other_half = opposite()
+            if reach + (0 if other_half is None else other_half[-1]) < board.route.cost:
                 return
             checked_work, checked_bound = search.work, search.lower_bound

@@ -8,8 +8,6 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Generator, Iterator
-from dataclasses import replace
-from itertools import count
 
 import numpy as np
 
@@ -17,6 +15,7 @@ from .board import Board, Task
 from .bounds import cost_of_swaps
 from .budget import SLICE
 from .exact.chains import Chains
+from .exact.floors import floors_from
 from .exact.line_search import LineSearch, pack_line
 from .exact.stages import MAX_TOKENS, NEVER
 from .exact.tables import RUNNING
@@ -24,6 +23,9 @@ from .graph import neighbour_lists
 from .instance import Instance
 from .jit import Array
 
+_EASY_TOKENS = 9
+_SHORT = 400  # Gates.
+_PASSES = 14
 _SETUP_WORK = 500_000
 
 
@@ -32,17 +34,16 @@ def bound_by_windows(instance: Instance, chains: Chains, board: Board, memory: f
     if instance.graph.is_line:
         yield from _LineWindows(instance, chains, board, memory).run()
     else:
-        board.floors = _count_obstructions(instance, chains)
-        board.raise_bound(cost_of_swaps(instance, int(board.floors[0])))
+        board.floors = floors_from(_obstructions(instance, chains), len(chains.pairs))
+        board.raise_bound(cost_of_swaps(instance, int(board.floors.suffixes[0])))
         yield 4000 * len(chains.pairs)
 
 
-def _count_obstructions(instance: Instance, chains: Chains) -> Array:
-    """Count runs of gates, each wholly before the next, that no one placement can serve."""
+def _obstructions(instance: Instance, chains: Chains) -> Iterator[tuple[int, int, int]]:
+    """Runs of gates, each wholly before the next, that no one placement can serve."""
     neighbours = neighbour_lists(instance.graph)
     max_degree = int(instance.graph.degrees.max())
     has_triangle = any(set(neighbours[u]) & set(neighbours[v]) for u in neighbours for v in neighbours[u])
-    starts = np.zeros(len(chains.pairs) + 1, np.int32)
     partners: dict[int, set[int]] = defaultdict(set)
     members: list[int] = []
     fence = np.zeros(chains.needs.shape[1], np.int32)
@@ -60,10 +61,9 @@ def _count_obstructions(instance: Instance, chains: Chains) -> Array:
             pairs = map(set, chains.pairs[members].tolist())
             core = [g for g, p in zip(members, pairs) if (p <= triangle if common else crowded in p)]
             np.maximum.at(fence, chains.chain[core], chains.place[core] + 1)
-            starts[core[0]] += 1
+            yield core[0], gate + 1, 1
             partners.clear()
             members.clear()
-    return np.cumsum(starts[::-1], dtype=np.int32)[::-1].copy()
 
 
 class _LineWindows:
@@ -78,40 +78,56 @@ class _LineWindows:
         order = np.argsort(self._chains.pairs.ravel(), kind="stable")
         counts = np.bincount(self._chains.pairs.ravel(), minlength=instance.num_tokens)
         self._gates_of = np.split(order // 2, np.cumsum(counts)[:-1])
-        self._values: dict[int, dict[int, int]] = defaultdict(dict)  # [first gate][end]
+        self._values: dict[tuple[int, int], int] = {}  # By first gate and end.
+        self._solved: set[tuple[int, int]] = set()
         self._openings: dict[int, int] = {}  # [end]: from the given placement.
 
     def run(self) -> Task:
         yield 3000 * self._total
-        size = len(self._pairs)
-        for level in count():
-            tokens = min(5 + level, MAX_TOKENS)
-            work = int(SLICE * 2.5**level)
-            windows = list(self._cut(tokens))
-            for first, end in reversed(windows):
-                if end not in self._values[first] or tokens > self._instance.num_tokens:
-                    self._values[first][end] = yield from self._solve(first, end, None, work)
-                if first == windows[0][0] or level > 2 or first % 8 == 0:
-                    self._post()
-            if self._instance.start is not None:
-                for _, end in windows[: 1 + level // 2][-2:]:
-                    self._openings[end] = yield from self._solve(0, end, self._instance.start, work)
-                    self._post()
-            if windows[0][1] == size and tokens > self._instance.num_tokens + 8:
-                return
-            yield 300 * size
+        start, work = self._instance.start, SLICE
+        # Each pass allows one more token and more work. The last ones have a single window.
+        for level in range(_PASSES):
+            windows = list(self._tiling(5 + level))
+            yield from self._solve_all(windows, work)
+            for _, end in windows[::-1][: 1 + level // 2][-2:] if start is not None else ():
+                self._openings[end] = yield from self._solve(0, end, start, work)
+                yield self._post()
+            if 3 <= level < 8 and len(self._pairs) <= _SHORT:
+                # Small windows at every gate serve stages that are in the middle of a large one.
+                yield from self._solve_all(list(self._sliding(level)), work)
+            work *= 2
 
-    def _cut(self, max_tokens: int) -> Iterator[tuple[int, int]]:
-        """Cut from the end, each window as long as `max_tokens` allows."""
-        cuts = [len(self._pairs)]
+    def _solve_all(self, windows: list[tuple[int, int]], work: int) -> Task:
+        windows = [window for window in windows if window not in self._solved]
+        for number, window in enumerate(windows, 1):
+            value = yield from self._solve(*window, None, work)
+            self._values[window] = max(value, self._values.get(window, 0))
+            if number == len(windows) or number % (1 + len(windows) // 8) == 0:
+                yield self._post()
+
+    def _reach(self, gates: range, max_tokens: int) -> int:
+        """How many of `gates` a window can take."""
         tokens: set[int] = set()
-        for gate in reversed(range(len(self._pairs))):
+        for taken, gate in enumerate(gates):
             tokens.update(self._pairs[gate])
             if len(tokens) > max_tokens:
-                cuts.append(gate + 1)
-                tokens = set(self._pairs[gate])
-        cuts.append(0)
-        return zip(cuts[:0:-1], cuts[-2::-1])
+                return taken
+        return len(gates)
+
+    def _tiling(self, max_tokens: int) -> Iterator[tuple[int, int]]:
+        """The longest windows that follow each other, from the end, where floors matter most."""
+        end = len(self._pairs)
+        while end:
+            first = end - self._reach(range(end - 1, -1, -1), max_tokens)
+            yield first, end
+            end = first
+
+    def _sliding(self, max_tokens: int) -> Iterator[tuple[int, int]]:
+        size = len(self._pairs)
+        for first in reversed(range(size)):
+            end = first + self._reach(range(first, size), max_tokens)
+            if end - first > 2:
+                yield first, end
 
     def _solve(
         self, first: int, end: int, start: Array | None, work: int
@@ -119,7 +135,12 @@ class _LineWindows:
         """A bound on the SWAPs of one window: its optimum, unless `work` runs out first."""
         gates = np.arange(first, end)
         window = self._chains.restrict(gates)
-        tokens = np.unique(window.pairs) if start is None else np.arange(len(start))
+        if start is not None:
+            tokens = np.arange(len(start))
+        else:
+            if len(np.unique(window.pairs)) > _EASY_TOKENS:
+                gates = gates[window.with_few_roots(2)]
+            window, tokens = self._chains.restrict(gates).without_idle_tokens()
         width = len(tokens) if start is None else len(pack_line(start)[0])
         if width > MAX_TOKENS or len(gates) < 2:
             return 0
@@ -129,7 +150,7 @@ class _LineWindows:
         if leaves.any():
             departure[leaves] = self._chains.needs_among(gates, np.concatenate(later))
         search = LineSearch(
-            replace(window, pairs=np.searchsorted(tokens, window.pairs)),
+            window,
             len(tokens),
             start,
             self._board.route.cost if not self._instance.count_gates else len(self._board.route.swaps),
@@ -139,18 +160,18 @@ class _LineWindows:
         yield _SETUP_WORK
         while search.outcome == RUNNING and search.work < work:
             yield search.advance(SLICE, NEVER)
+        if search.outcome != RUNNING and start is None:
+            self._solved.add((first, end))
         return search.lower_bound
 
-    def _post(self) -> None:
-        """Chain the windows solved so far in the best way."""
-        floors = np.zeros(len(self._pairs) + 1, np.int32)
-        for first in sorted(self._values, reverse=True):
-            best = max((v + floors[end] for end, v in self._values[first].items()), default=0)
-            if best > floors[first]:
-                floors[: first + 1] = best
-        bound = max([floors[0], *(v + floors[end] for end, v in self._openings.items())])
-        self._board.floors = floors[np.searchsorted(self._kept, np.arange(self._total + 1))]
-        self._board.raise_bound(cost_of_swaps(self._instance, int(bound)))
+    def _post(self) -> int:
+        """Give the board the windows solved so far, and return the work that took."""
+        numbers = [*self._kept.tolist(), self._total]
+        windows = [(numbers[a], numbers[b - 1] + 1, v) for (a, b), v in self._values.items() if v]
+        self._board.floors = floors = floors_from(windows, self._total)
+        openings = [value + floors.suffixes[numbers[end]] for end, value in self._openings.items()]
+        self._board.raise_bound(cost_of_swaps(self._instance, int(max([floors.suffixes[0], *openings]))))
+        return 100_000 + 1000 * len(windows) + 100 * self._total
 
 
 def _in_order_on_each_token(chains: Chains) -> Array:

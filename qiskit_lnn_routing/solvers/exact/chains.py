@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -38,6 +38,27 @@ class Chains:
         needs = self.needs_among(gates, gates)
         place = needs[np.arange(len(gates)), chain]
         return Chains(self.nodes[gates], self.pairs[gates], chain, place, needs)
+
+    def with_few_roots(self, roots: int) -> Array:
+        """The gates that remain when only the first `roots` may bring in two new tokens at once.
+
+        A search from a free placement must try every position for each such gate, at no cost, so
+        they multiply its states. Dropping gates is safe for a lower bound.
+        """
+        kept: list[int] = []
+        seen: set[int] = set()
+        for gate, pair in enumerate(self.pairs.tolist()):
+            is_root = seen.isdisjoint(pair)
+            if roots or not is_root:
+                roots -= is_root
+                seen.update(pair)
+                kept.append(gate)
+        return np.array(kept)
+
+    def without_idle_tokens(self) -> tuple[Chains, Array]:
+        """The same gates with their tokens renumbered from 0, and the old numbers."""
+        tokens = np.unique(self.pairs)
+        return replace(self, pairs=np.searchsorted(tokens, self.pairs)), tokens
 
 
 def cover_with_chains(instance: Instance) -> Chains | None:

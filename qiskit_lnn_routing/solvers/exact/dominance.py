@@ -22,6 +22,8 @@ from .stages import Stages, reaches
 from .tables import allocate, capacity
 
 LANES = 16
+_MEMOS = 128
+_UNFOLDED = 11  # Up to so many tokens, each pair has a bit of its own.
 _ABSENT = 2**30  # The cost in an unused lane.
 
 _BLOCK = record(
@@ -34,11 +36,16 @@ _SHELF = record(
     above=np.int32,  # A list of the stages that have states and contain this one.
     seen=np.int32,  # How many of the stocked stages that list has considered.
 )
-_STOCKED = record(stage=np.int32, largest=np.int32)  # largest: the greatest size so far.
+_STOCKED = record(
+    stage=np.int32,
+    cost=np.int32,  # Of its first state.
+    largest=np.int32,  # The greatest size of a stage so far.
+)
 _LINK = record(stage=np.int32, next=np.int32)
+_MEMO = record(test=np.int64, dead=np.int64, gone=np.int64, signatures=(np.int64, 2))
 _USAGE = record(
     states=np.int64, blocks=np.int64, shelves=np.int64, stocked=np.int64, links=np.int64,
-    work=np.int64,
+    tests=np.int64, work=np.int64,
 )  # fmt: skip
 
 
@@ -50,7 +57,8 @@ class Archive(NamedTuple):
     shelves: Array  # One per stage.
     stocked: Array  # The stages that have states, in the order in which they got their first.
     links: Array
-    views: Array  # The placement under test as some stage sees it, and its mirror image.
+    memos: Array
+    placement: Array  # The placement under test, as some stage sees it.
     lefts: Array
     usage: Array
 
@@ -65,7 +73,8 @@ def new_archive(width: int, weights: Array, num_stages: int, memory: float) -> A
         np.empty(num_stages, _SHELF),
         np.empty(num_stages, _STOCKED),
         allocate(0.18 * memory, _LINK),
-        np.zeros((2, width), np.uint8),
+        np.zeros(_MEMOS, _MEMO),
+        np.zeros(width, np.uint8),
         np.zeros(width, np.int64),
         np.zeros(1, _USAGE),
     )
@@ -106,7 +115,7 @@ near_lanes = cast(Callable[[Record, int, int, int], int], _near_lanes)
 
 @inline
 def _view(archive: Archive, cells: Array, length: int, info: Record, side: int) -> int:
-    """Write the placement as a stage sees it to ``views[side]``, and return its signature.
+    """Write the placement as a stage sees it, mirrored if `side`, and return its signature.
 
     Interchangeable tokens get their names in order, so that equal placements look equal.
     """
@@ -122,7 +131,7 @@ def _view(archive: Archive, cells: Array, length: int, info: Record, side: int) 
         elif info.fresh >> token & 1:
             token = lowest_bit(fresh)
             fresh &= fresh - 1
-        archive.views[side, size] = token
+        archive.placement[size] = token
         size += 1
         signature ^= rotate(passed & ((1 << token) - 1), token * (token - 1) >> 1)
         passed |= 1 << token
@@ -130,11 +139,11 @@ def _view(archive: Archive, cells: Array, length: int, info: Record, side: int) 
 
 
 @inline
-def _distance(archive: Archive, state: int, length: int, side: int) -> int:
-    """The SWAPs between a kept state and ``views[side]``."""
+def _distance(archive: Archive, state: int, length: int) -> int:
+    """The SWAPs between a kept state and the `placement`."""
     passed = total = 0
     for position in range(length):
-        token = archive.views[side, position]
+        token = archive.placement[position]
         archive.lefts[token] = passed
         passed |= 1 << token
     for position in range(length):
@@ -177,43 +186,60 @@ def _update_stages_above(archive: Archive, stages: Stages, stage: int) -> None:
 
 
 @inline
+def _shelf_dominates(
+    archive: Archive, info: Record, stage: int, cells: Array, length: int, limit: int
+) -> bool:
+    """Whether a state of `stage` can reach the placement for at most `limit` in all."""
+    usage, block = archive.usage[0], archive.shelves[stage].first
+    if block < 0:
+        return False
+    # Many stages see the placement alike, so its signatures are remembered during one test.
+    memo = archive.memos[(info.dead + 3 * info.gone) * 0x2545F4914F6CDD1D >> 40 & _MEMOS - 1]
+    viewed = -1
+    if memo.test != usage.tests or memo.dead != info.dead or memo.gone != info.gone:
+        memo.test, memo.dead, memo.gone = usage.tests, info.dead, info.gone
+        for viewed in range(1, -1, -1):
+            memo.signatures[viewed] = _view(archive, cells, length, info, viewed)
+        usage.work += 4 * length
+    usage.work += 12
+    while block >= 0 and archive.blocks[block].costs[0] <= limit:
+        kept = archive.blocks[block]
+        usage.work += 4
+        hits = near_lanes(kept, memo.signatures[0], memo.signatures[1], limit)
+        while hits:
+            lane = lowest_bit(hits)
+            hits &= hits - 1
+            slack = limit - kept.costs[lane]
+            for side in range(2):
+                if popcount(kept.signatures[lane] ^ memo.signatures[side]) <= slack:
+                    if length <= _UNFOLDED and len(archive.weights) == 0 and info.gone == 0:
+                        return True
+                    if viewed != side:
+                        _view(archive, cells, length, info, side)
+                    viewed, shared = side, archive.cells.shape[1] - popcount(info.gone)
+                    usage.work += 3 * length
+                    if _distance(archive, kept.states[lane], shared) <= slack:
+                        return True
+        block = archive.next_block[block]
+    return False
+
+
+@inline
 def is_dominated(
     archive: Archive, stages: Stages, cells: Array, stage: int, cost: int, margin: int
 ) -> bool:
     """Whether a kept state dominates this one. One of the same stage must win by `margin`."""
     _update_stages_above(archive, stages, stage)
     usage, shelf = archive.usage[0], archive.shelves[stage]
-    width = archive.cells.shape[1]
+    length = archive.cells.shape[1] - popcount(stages.info[stage].gone)
     other, link, previous, limit = stage, -1, -1, cost - margin
-    viewed_dead, viewed_gone, one, mirrored = -1, -1, 0, 0
+    usage.tests += 1
     while True:
-        info, block = stages.info[other], archive.shelves[other].first
-        if block >= 0 and (info.dead != viewed_dead or info.gone != viewed_gone):
-            viewed_dead, viewed_gone = info.dead, info.gone
-            length = width - popcount(stages.info[stage].gone)
-            for side in range(2):
-                one, mirrored = mirrored, _view(archive, cells, length, info, side)
-            usage.work += 3 * width
-        usage.work += 6
-        while block >= 0 and archive.blocks[block].costs[0] <= limit:
-            kept = archive.blocks[block]
-            usage.work += 3
-            hits = near_lanes(kept, one, mirrored, limit)
-            while hits:
-                lane = lowest_bit(hits)
-                hits &= hits - 1
-                slack = limit - kept.costs[lane]
-                for side in range(2):
-                    if popcount(kept.signatures[lane] ^ (mirrored if side else one)) > slack:
-                        continue
-                    usage.work += 2 * width
-                    length = width - popcount(info.gone)
-                    if _distance(archive, kept.states[lane], length, side) <= slack:
-                        if previous >= 0:  # It is likely to dominate the next state too.
-                            archive.links[previous].next = archive.links[link].next
-                            archive.links[link].next, shelf.above = shelf.above, link
-                        return True
-            block = archive.next_block[block]
+        if _shelf_dominates(archive, stages.info[other], other, cells, length, limit):
+            if previous >= 0:  # That stage is likely to dominate the next state too.
+                archive.links[previous].next = archive.links[link].next
+                archive.links[link].next, shelf.above = shelf.above, link
+            return True
         previous, link = link, shelf.above if link < 0 else archive.links[link].next
         if link < 0:
             return False
@@ -234,8 +260,8 @@ def keep(archive: Archive, stages: Stages, cells: Array, stage: int, cost: int) 
         if shelf.first < 0:
             shelf.first = usage.blocks
             largest = archive.stocked[usage.stocked - 1].largest if usage.stocked else 0
-            archive.stocked[usage.stocked].stage = stage
-            archive.stocked[usage.stocked].largest = max(largest, info.size)
+            entry = archive.stocked[usage.stocked]
+            entry.stage, entry.cost, entry.largest = stage, cost, max(largest, info.size)
             usage.stocked += 1
         else:
             archive.next_block[shelf.last] = usage.blocks
@@ -249,7 +275,7 @@ def keep(archive: Archive, stages: Stages, cells: Array, stage: int, cost: int) 
     block.signatures[shelf.filled] = _view(archive, cells, length, info, np.int64(0))
     block.costs[shelf.filled], block.states[shelf.filled] = cost, state
     for position in range(length):
-        archive.cells[state, position] = archive.views[0, position]
+        archive.cells[state, position] = archive.placement[position]
     shelf.filled += 1
     usage.states += 1
     return state

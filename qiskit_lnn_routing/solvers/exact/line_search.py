@@ -75,6 +75,13 @@ class LineSearch(ExactSearch):
     def work(self) -> int:
         return super().work + int(self._archive.usage[0]["work"])
 
+    def costs_by_count(self) -> Array:
+        """[k]: what a route below the bound has spent, at least, when it has run k gates."""
+        stocked = self._archive.stocked[: self._archive.usage[0]["stocked"]]
+        costs = np.append(stocked["cost"], np.int32(self.lower_bound))
+        counts = np.arange(len(self._stages.last_gates))
+        return costs[np.searchsorted(stocked["largest"], counts)]
+
     def _advance(self, work: int) -> int:
         return advance(self._anchors, self._archive, self._stages, work)
 

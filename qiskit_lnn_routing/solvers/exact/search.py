@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from ..instance import Instance
 from ..jit import Array
 from ..route import Route
+from .floors import Floors
 from .stages import Stages
 from .tables import RUNNING, Queue
 
@@ -28,9 +29,13 @@ class ExactSearch(ABC):
     def work(self) -> int:
         return int(self._queue.status[0]["work"] + self._stages.usage[1])
 
-    def use_floors(self, floors: Array) -> None:
-        """Prune with ``floors[i]``, a bound for the gates from number i on from any placement."""
-        self._stages.circuit.floors[:] = floors
+    def use_floors(self, floors: Floors | None, last_gates: Array | None) -> None:
+        """Prune with bounds on the cost of the remaining gates; see `Stages`."""
+        if floors is not None and floors is not self._stages.floors:
+            self._stages = self._stages._replace(floors=floors)
+            self._stages.usage[2] += 1
+        if last_gates is not None:
+            self._stages.last_gates[:] = last_gates
 
     def advance(self, work: int, bound: int) -> int:
         """Search on for routes cheaper than `bound`, and return the work that was done."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from ..jit import Array, inline, record
 from .chains import Chains
+from .floors import Floors, best_sum_from, floors_from
 from .tables import RowSet, allocate, capacity, intern, row_set
 
 MAX_TOKENS = 62
@@ -25,6 +26,8 @@ _STAGE = record(
     gone=np.int64,  # Tokens that have left the line; see windows.py.
     size=np.int32,
     untouched=np.int32,  # No gate from this number on has run.
+    floor=np.int32,
+    floor_version=np.int32,
     first=np.int32,  # The stage's ready gates are exits[first:last].
     last=np.int32,
 )
@@ -38,7 +41,8 @@ class Circuit(NamedTuple):
     starts: Array
     finish: Array  # [token, chain]: the counters at which the token has no gate left.
     departure: Array  # The same for leaving the line; empty if no token does.
-    floors: Array  # [i]: a lower bound for the gates from number i on, from any placement.
+    chain: Array
+    place: Array
 
 
 class Stages(NamedTuple):
@@ -46,7 +50,10 @@ class Stages(NamedTuple):
     counters: RowSet
     info: Array
     exits: Array
-    usage: Array  # The number of exits, and the work spent here.
+    usage: Array  # The number of exits, the work spent here, and how often `floors` has changed.
+    floors: Floors
+    last_gates: Array  # [k]: a lower bound for any k gates that can come last.
+    sums: Array  # Scratch.
 
 
 def new_stages(
@@ -67,7 +74,8 @@ def new_stages(
         np.concatenate([[0], np.cumsum(np.bincount(chains.chain))]),
         finish,
         finish[:0] if departure is None else departure,
-        np.zeros(num_gates + 1, np.int32),
+        chains.chain,
+        chains.place,
     )
     count = max(capacity(memory / 2, 4 * width + 8 + _STAGE.itemsize), 2)
     return Stages(
@@ -75,7 +83,10 @@ def new_stages(
         row_set(count, width),
         np.empty(count, _STAGE),
         allocate(memory / 2, _EXIT, width),
-        np.zeros(2, np.int64),
+        np.zeros(3, np.int64),
+        floors_from((), num_gates),
+        np.zeros(num_gates + 1, np.int32),
+        np.zeros(num_gates + 1, np.int32),
     )
 
 
@@ -93,7 +104,7 @@ def open_first_stage(stages: Stages, dead: int, fresh: int) -> None:
     stages.counters.rows[0] = 0
     stages.counters.sizes[0] = 1
     gone = sum(1 << token for token, row in enumerate(circuit.departure) if not row.any())
-    stages.info[0] = (dead, fresh, gone, 0, 0, 0, len(exits))
+    stages.info[0] = (dead, fresh, gone, 0, 0, 0, 0, 0, len(exits))
 
 
 @inline
@@ -113,7 +124,21 @@ def is_final(stages: Stages, stage: int) -> bool:
 @inline
 def floor(stages: Stages, stage: int) -> int:
     """A lower bound on the cost of the remaining gates."""
-    return stages.circuit.floors[stages.info[stage].untouched]
+    circuit, info, sums = stages.circuit, stages.info[stage], stages.sums
+    if info.floor_version != stages.usage[2]:
+        # One branch of a circuit may be far ahead. The windows that it has skipped count too.
+        gate = limit = np.int64(info.untouched)
+        sums[gate], skipped = stages.floors.suffixes[gate], info.untouched - info.size
+        while skipped:
+            gate -= 1
+            if circuit.place[gate] < stages.counters.rows[stage, circuit.chain[gate]]:
+                limit = gate
+            else:
+                skipped -= 1
+            sums[gate] = best_sum_from(stages.floors, gate, limit, sums)
+        stages.usage[1] += 10 * (info.untouched - gate)
+        info.floor, info.floor_version = sums[gate], stages.usage[2]
+    return max(info.floor, stages.last_gates[len(circuit.pairs) - info.size])
 
 
 @inline
@@ -146,6 +171,7 @@ def _describe(stages: Stages, stage: int, parent: int, gate: int) -> None:
         if reaches(counters, stage, circuit.departure, token):
             info.gone |= 1 << token
 
+    info.floor = info.floor_version = 0
     info.first = info.last = stages.usage[0]
     info.untouched = max(stages.info[parent].untouched, gate + 1)
     for chain in range(counters.shape[1]):

@@ -21,7 +21,11 @@ def capacity(memory: float, bytes_each: int) -> int:
 
 
 def allocate(memory: float, dtype: Any, at_least: int = 1) -> Array:
-    return np.empty(max(capacity(memory, np.dtype(dtype).itemsize), at_least), dtype)
+    """An array that starts on a cache line."""
+    itemsize = np.dtype(dtype).itemsize
+    size = max(capacity(memory, itemsize), at_least) * itemsize
+    raw = np.empty(size + 64, np.uint8)
+    return raw[-raw.ctypes.data % 64 :][:size].view(dtype)
 
 
 class RowSet(NamedTuple):
