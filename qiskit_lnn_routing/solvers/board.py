@@ -20,6 +20,7 @@ class Board:
     route: Route
     bound: int = 0
     prover: str | None = None  # The solver whose search ended in a proof.
+    work_left: int = 0  # For the lane that holds this board.
     floors: Floors | None = None
     # [k]: what a route that beats this one spends on its first, and on its last, k gates.
     first_gates: Array | None = None

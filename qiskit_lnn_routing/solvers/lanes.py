@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from copy import copy
+from dataclasses import replace
 
 from .board import Board, Task
 from .budget import SLICE
@@ -40,8 +40,8 @@ def limit(task: Task, budget: int) -> Task:
 
 
 class _Lane:
-    def __init__(self, plan: Callable[[Board], Task], board: Board) -> None:
-        self.board = copy(board)
+    def __init__(self, plan: Callable[[Board], Task], board: Board, budget: int) -> None:
+        self.board = replace(board, work_left=budget)
         self.task: Task | None = plan(self.board)
         self.work = 0
 
@@ -54,6 +54,7 @@ class _Lane:
                 self.task = None
             else:
                 self.work += step
+                self.board.work_left -= step
 
 
 def run_lanes(
@@ -63,7 +64,7 @@ def run_lanes(
     out_of_time: Callable[[], bool],
 ) -> Iterator[int]:
     """Run until a proof, or the end of the budget or the time. Yields the work after each round."""
-    lanes = [_Lane(plan, board) for plan in plans]
+    lanes = [_Lane(plan, board, budget) for plan in plans]
     helpers = lanes[1:] if _usable_cores() > 1 else []
     work = 0
     # Plain threads, started anew for each search: they survive a fork, unlike a pool that is kept.

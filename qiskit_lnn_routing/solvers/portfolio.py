@@ -106,16 +106,16 @@ class Portfolio:
             patience = budget if solver == "auto" else None
             yield from search_forwards(instance, self._chains, board, 0.55 * self._memory, patience)
         if solver != "exact":
-            yield from improve(instance, board, self._rng(1), budget // 2, 0.1 * self._memory)
+            yield from improve(instance, board, self._rng(1), 0.1 * self._memory)
 
     def _improving_lane(self, board: Board) -> Task:
         instance, solver, budget = self._instance, self._options.solver, self._budget
         if solver == "fpt":
             return
-        tasks = [(improve(instance, board, self._rng(2), budget // 2, 0.1 * self._memory), 2)]
+        tasks = [(improve(instance, board, self._rng(2), 0.1 * self._memory), 2)]
         if self._chains is not None:
             windows = bound_by_windows(instance, self._chains, board, 0.1 * self._memory)
-            tasks.append((windows, 1))
+            tasks.append((limit(windows, budget // 4), 1))
             if solver != "beam" and uses_anchors(instance):
                 backwards = search_backwards(instance, board, 0.2 * self._memory, budget // 2)
                 tasks.append((backwards, 4))

@@ -93,47 +93,31 @@ def break_ties(instance: Instance, board: Board, rng: np.random.Generator, budge
         board.offer((yield from refine(instance, board.route, settings, width, backwards)))
 
 
-def improve(
-    instance: Instance, board: Board, rng: np.random.Generator, budget: int, memory: float
-) -> Task:
-    """Offer the board better routes, with wider beams as the work adds up. Never ends."""
-    spent = 0
-    for work in _trials(instance, board, rng, lambda: min(spent // P.get('grow',12), budget // P.get('cap',12)), memory):
-        spent += work
-        yield work
+def improve(instance: Instance, board: Board, rng: np.random.Generator, memory: float) -> Task:
+    """Offer the board better routes, in rounds of growing width. Never ends.
 
-
-def _trials(instance, board, rng, allowance, memory) -> Task:
+    Width pays far more than repetition, so narrow runs only choose the settings, and the start if it
+    is free, for one wide run.
+    """
     starts = starting_placements(instance, rng) if instance.start is None else None
     widest = widest_beam(instance, memory)
-    favourite, favourite_cost = Settings(), board.route.cost
-    current = board.route
+    favourite, width = Settings(), 16
     while True:
-        width = min(max(allowance() // _work_per_state(instance, board.route), 4), widest)
-        best_new = None
-        if starts is not None:
-            for _ in range(P.get('ns',3)):
-                settings = _random_settings(instance, rng)
-                route = yield from explore(instance, next(starts), settings, max(width // P.get('nw',16), 2), P.get('trips',2))
-                board.offer(route)
-                if best_new is None or route.rank < best_new.rank:
-                    best_new = route
-            start = best_new.start if rng.random() < 0.5 else board.route.start
-        else:
-            start = instance.start
-        for _ in range(P.get('probes',3)):
+        probe = max(width // P.get('pw',16), 2)
+        trials = []
+        for number in range(P.get('probes',6)):
+            settings = _random_settings(instance, rng) if number else favourite
+            if starts is None or number == 0:
+                run = explore(instance, board.route.start, settings, probe)
+            else:
+                run = explore(instance, next(starts), settings, max(probe // 2, 2), trips=P.get('trips',2))
+            trials.append(((yield from run), settings))
+            board.offer(trials[-1][0])
+        best, favourite = min(trials, key=lambda trial: trial[0].rank)
+        trips = int(starts is not None)
+        board.offer((yield from explore(instance, best.start, favourite, width // (1 + 2 * trips) or 1, trips)))
+        for backwards in P.get('ref',(True, False)):
             settings = _random_settings(instance, rng)
-            route = yield from explore(instance, start, settings, max(width // 8, 2))
-            board.offer(route)
-            if best_new is None or route.rank < best_new.rank or _ == 0:
-                best_new, favourite = route, settings
-        route = yield from explore(instance, start, favourite, width if starts is None else max(width//3,2), int(starts is not None))
-        board.offer(route)
-        for chain in P.get('chains',(0,1)):
-            current = board.route if chain else route
-            for backwards in (True, False) * P.get('ref',1):
-                settings = _random_settings(instance, rng)
-                route2 = yield from refine(instance, current, settings, max(width // P.get('rw',2),2), backwards)
-                board.offer(route2)
-                if route2.cost <= current.cost:
-                    current = route2
+            board.offer((yield from refine(instance, board.route, settings, width // P.get('rw',4) or 1, backwards)))
+        affordable = board.work_left // (P.get('aff',2) * _work_per_state(instance, board.route))
+        width = max(min(affordable if affordable < 8 * width else 4 * width, widest), 4)
