@@ -32,7 +32,9 @@ def mixed_circuit(seed, size=5, count=25, parameters=False):
         if kind < 2:
             getattr(circuit, rng.choice(["cx", "cx", "cz", "cy", "ecr", "swap", "iswap"]))(a, b)
         elif kind < 5:
-            getattr(circuit, rng.choice(["rzz", "cp", "rxx", "ryy", "crz", "crx", "rzx"]))(angle, a, b)
+            getattr(circuit, rng.choice(["rzz", "cp", "rxx", "ryy", "crz", "crx", "rzx"]))(
+                angle, a, b
+            )
         elif kind < 7:
             circuit.cx(a, b)
             getattr(circuit, rng.choice(["rz", "rz", "rx"]))(angle, rng.choice([a, b, b]))
@@ -107,7 +109,9 @@ def report(circuit):
 
 
 def two_qubit_gates(circuit):
-    return circuit.size(lambda instruction: len(instruction.qubits) == 2 and instruction.name != "barrier")
+    return circuit.size(
+        lambda instruction: len(instruction.qubits) == 2 and instruction.name != "barrier"
+    )
 
 
 def edges_used(circuit, wires=None):
@@ -117,7 +121,11 @@ def edges_used(circuit, wires=None):
         if isinstance(instruction.operation, ControlFlowOp):
             for block in instruction.operation.blocks:
                 yield from edges_used(block, qubits)
-        elif len(qubits) == 2 and instruction.name not in ("barrier", "break_loop", "continue_loop"):
+        elif len(qubits) == 2 and instruction.name not in (
+            "barrier",
+            "break_loop",
+            "continue_loop",
+        ):
             yield frozenset(qubits)
 
 

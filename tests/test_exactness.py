@@ -22,7 +22,9 @@ from qiskit_lnn_routing.solvers.lanes import limit
 from qiskit_lnn_routing.solvers.route import Route
 from qiskit_lnn_routing.solvers.windows import bound_by_windows
 
-SMALL = [json.loads(row) for row in (Path(__file__).parent / "small.jsonl").read_text().splitlines()]
+SMALL = [
+    json.loads(row) for row in (Path(__file__).parent / "small.jsonl").read_text().splitlines()
+]
 MEMORY = 20_000_000
 SEEDS = range(40)
 
@@ -47,7 +49,9 @@ def finish(search):
 
 
 def line_search(instance, bound=999):
-    return LineSearch(cover_with_chains(instance), instance.num_tokens, instance.start, bound, MEMORY)
+    return LineSearch(
+        cover_with_chains(instance), instance.num_tokens, instance.start, bound, MEMORY
+    )
 
 
 def line_optimum(instance):
@@ -148,7 +152,9 @@ def test_bounds_never_exceed_the_optimum(line, free, objective):
 def test_windows_add_up_and_floors_prune_soundly(free):
     total_bound = total_best = 0
     for seed in range(25):
-        problem = random_problem(seed, sizes=(8, 8), gates=(15, 30), order="wires" if seed % 4 else None)
+        problem = random_problem(
+            seed, sizes=(8, 8), gates=(15, 30), order="wires" if seed % 4 else None
+        )
         instance = Encoding(problem, free, False).instance
         best, board = line_optimum(instance), window_board(instance)
         assert board.bound <= best, seed
@@ -163,14 +169,18 @@ def test_windows_add_up_and_floors_prune_soundly(free):
 def test_obstructions_add_up_on_graphs():
     total = 0
     for seed in range(25):
-        instance = Encoding(random_problem(seed, False, (5, 6), (12, 20), "wires"), True, False).instance
+        instance = Encoding(
+            random_problem(seed, False, (5, 6), (12, 20), "wires"), True, False
+        ).instance
         bound = window_board(instance).bound
         assert bound <= graph_optimum(instance), seed
         total += bound
     assert total > 25
 
 
-@pytest.mark.parametrize("row", SMALL, ids=lambda row: f"{row['graph']}-{row['qubits']}-{row['order']}")
+@pytest.mark.parametrize(
+    "row", SMALL, ids=lambda row: f"{row['graph']}-{row['qubits']}-{row['order']}"
+)
 def test_reference_instances(row):
     problem = RoutingProblem(row.get("edges", row["qubits"]), row["pairs"], row["order"])
     for solver in ["auto", "exact"] + ["fpt"] * ("line" in row["graph"]):

@@ -69,7 +69,9 @@ def merged_gates(problem: RoutingProblem, solution: Solution) -> dict[int, Any]:
     for step, vertex_of in enumerate(_replay(problem, solution.placement, solution.swaps)):
         if step in last_at:
             edge = set(solution.swaps[step])
-            gates = [g for g in last_at[step] if {vertex_of[t] for t in problem.pairs[g] or ()} == edge]
+            gates = [
+                g for g in last_at[step] if {vertex_of[t] for t in problem.pairs[g] or ()} == edge
+            ]
             if gates:
                 merged[step] = min(gates, key=problem.merge_cost)
     return merged

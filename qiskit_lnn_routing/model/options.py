@@ -39,7 +39,9 @@ class Options:
         memory: Any = self.memory_limit
         self._require("solver", self.solver in SOLVERS, f"one of {', '.join(SOLVERS)}")
         self._require("objective", self.objective in OBJECTIVES, " or ".join(OBJECTIVES))
-        self._require("effort", _is(self.effort, Integral) and 0 <= self.effort <= 3, "0, 1, 2 or 3")
+        self._require(
+            "effort", _is(self.effort, Integral) and 0 <= self.effort <= 3, "0, 1, 2 or 3"
+        )
         self._require(
             "time_limit",
             limit is None or (_is(limit, Real) and limit > 0),

@@ -81,7 +81,9 @@ class RoutingProblem:
                 "or give it the weaker poset as `order` and leave commute off."
             )
         weaker = copy.copy(self)
-        uses = [zip(pair or (), self._bases.get(g) or (None, None)) for g, pair in self.pairs.items()]
+        uses = [
+            zip(pair or (), self._bases.get(g) or (None, None)) for g, pair in self.pairs.items()
+        ]
         weaker._set_order(wire_order(uses))
         return weaker
 

@@ -64,7 +64,9 @@ class Encoding:
                 f"The gates span {len(vertices):,} vertices, and the limit is {MAX_VERTICES:,}. "
                 "Route on a part of the graph."
             )
-        return vertices, line_graph(len(vertices)) if is_line else induced_graph(neighbours, vertices)
+        return vertices, line_graph(len(vertices)) if is_line else induced_graph(
+            neighbours, vertices
+        )
 
     def _reduce_poset(self, join_repeats: bool) -> list[tuple[list[int], int, list[int]]]:
         """List each node's pair, merge cost and predecessors.
@@ -103,7 +105,9 @@ class Encoding:
             return schedule(self.instance, *self._squeeze_onto_line(placement, swaps), solver)
         number = self._vertex_number
         ends = np.fromiter((number.get(v, -1) for swap in swaps for v in swap), np.int32)
-        return schedule(self.instance, self._start(placement), ends[ends >= 0].reshape(-1, 2), solver)
+        return schedule(
+            self.instance, self._start(placement), ends[ends >= 0].reshape(-1, 2), solver
+        )
 
     def _squeeze_onto_line(
         self, placement: Mapping[Any, Any], swaps: Sequence[Pair]
@@ -135,7 +139,7 @@ class Encoding:
         edges = {c: (vertices[c // size], vertices[c % size]) for c in np.unique(codes).tolist()}
         steps = route.steps.tolist()
         return (
-            tuple(map(edges.__getitem__, codes.tolist())),
+            tuple(map(edges.__getitem__, codes.data)),
             {gate: steps[node] for gate, node in self._node_of.items()},
             self._fill_placement(route) if self._free else dict(self._problem.placement),
         )

@@ -53,7 +53,9 @@ class _Gates:
         """Run every gate that is ready and adjacent, and blank the tokens that this finishes."""
         while True:
             ready, _, live = self._status(done)
-            runs = sum(1 << n for n, a, b in ready if a < 0 or abs(signature[a] - signature[b]) == 1)
+            runs = sum(
+                1 << n for n, a, b in ready if a < 0 or abs(signature[a] - signature[b]) == 1
+            )
             if not runs:
                 return tuple(v if t in live else -1 for t, v in enumerate(signature)), done
             done |= runs
@@ -105,7 +107,9 @@ def search_signatures(instance: Instance, board: Board, memory: float) -> Task:
         return work
 
     tokens = range(instance.num_tokens)
-    for start in permutations(tokens) if instance.start is None else [tuple(instance.start.tolist())]:
+    for start in (
+        permutations(tokens) if instance.start is None else [tuple(instance.start.tolist())]
+    ):
         reach(gates.settle(start, 0), 0, None, start)
         yield spent()
         if len(best) > max_states:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -19,10 +20,14 @@ from .exact.stages import MAX_TOKENS
 from .fpt import search_signatures
 from .instance import Instance
 from .lanes import limit, run_lanes, share
+from .network import swap_networks
 from .progress import progress_reporter
 from .proof import search_backwards, search_forwards, uses_anchors
 from .route import Route
 from .windows import bound_by_windows
+
+Rivals = Callable[[float], Iterable[Route]]
+"""Finds routes by other means. Those with more SWAPs than its argument are of no use."""
 
 _RIVALS_AFTER = 15 * SLICE  # An easy instance is proven before a rival would have finished.
 _FPT_GATES = 12
@@ -35,14 +40,18 @@ class Portfolio:
         self._instance, self._options = instance, options
         self._budget = int(WORK_BY_EFFORT[options.effort] * budget_share)
         self._memory = options.memory_limit
-        self._deadline = float("inf")
+        self._deadline = math.inf
         _require_applicable(instance, options.solver)
 
-    def run(self, rivals: Callable[[], Iterable[Route]], deadline: float) -> Board:
+    def run(self, rivals: Rivals, deadline: float) -> Board:
         """Search. Unless it is proven optimal, the route is no worse than any of the `rivals`."""
         instance, solver = self._instance, self._options.solver
         self._deadline = deadline
-        if solver in ("auto", "disjoint") and _paper_applies(instance) and has_disjoint_pairs(instance):
+        if (
+            solver in ("auto", "disjoint")
+            and _paper_applies(instance)
+            and has_disjoint_pairs(instance)
+        ):
             board = self._solve_disjoint()
         else:
             board = self._search(rivals)
@@ -60,15 +69,18 @@ class Portfolio:
         bound = gap_minus_cross(np.sort(spans).tolist())
         return Board(route_disjoint_pairs(instance), bound, "disjoint")
 
-    def _search(self, rivals: Callable[[], Iterable[Route]]) -> Board:
+    def _search(self, rivals: Rivals) -> Board:
         board = Board(_complete(first_route(self._instance, self._rng(0))))
+        for route in swap_networks(self._instance, board.route):
+            board.offer(route)
         board.raise_bound(quick_bound(self._instance))
         pending = True
         with progress_reporter(self._options.progress, self._budget) as report:
             lanes = [self._proving_lane, self._improving_lane]
             for work in run_lanes(lanes, board, self._budget, self._out_of_time):
                 if pending and work >= _RIVALS_AFTER and not self._paper_is_quick():
-                    pending = self._consult(board, rivals)
+                    self._consult(board, rivals)
+                    pending = False
                 report(work, board)
             if pending:
                 self._consult(board, rivals)
@@ -77,13 +89,12 @@ class Portfolio:
             board.prover = self._options.solver
         return board
 
-    @staticmethod
-    def _consult(board: Board, rivals: Callable[[], Iterable[Route]]) -> bool:
-        for route in () if board.proven else rivals():
+    def _consult(self, board: Board, rivals: Rivals) -> None:
+        most_swaps = math.inf if self._instance.count_gates else board.route.cost
+        for route in () if board.proven else rivals(most_swaps):
             board.offer(route)
             if board.proven:
                 break
-        return False
 
     def _paper_is_quick(self) -> bool:
         """Whether this is the FPT solver's case: a few gates on a long line."""

@@ -22,6 +22,14 @@ class Rival(NamedTuple):
     solver: str
 
 
+Rivals = Callable[[float], Iterable[Rival]]
+"""Called at most once, with the number of SWAPs above which a route is of no use."""
+
+
+def no_rivals(_most_swaps: float) -> Iterable[Rival]:
+    return ()
+
+
 def solve(
     problem: RoutingProblem,
     *,
@@ -68,7 +76,7 @@ def search(
     problem: RoutingProblem,
     options: Options,
     free_placement: bool = False,
-    rivals: Callable[[], Iterable[Rival]] = tuple,
+    rivals: Rivals = no_rivals,
     budget_share: float = 1,
     deadline: float | None = None,
 ) -> Solution:
@@ -79,10 +87,14 @@ def search(
     setting = (options.objective, bool(free_placement), options.commute)
     gates = [gate for gate, pair in problem.pairs.items() if pair]
     if not gates or (options.solver == "auto" and _fits_as_placed(problem)):
-        return Solution((), dict.fromkeys(gates, 0), dict(problem.placement), 0, 0, "none", *setting)
+        return Solution(
+            (), dict.fromkeys(gates, 0), dict(problem.placement), 0, 0, "none", *setting
+        )
     encoding = Encoding(problem, free_placement, options.objective == "two_qubit_gates")
     portfolio = Portfolio(encoding.instance, options, budget_share)
-    board = portfolio.run(lambda: (encoding.encode(*rival) for rival in rivals()), deadline)
+    board = portfolio.run(
+        lambda most: (encoding.encode(*rival) for rival in rivals(most)), deadline
+    )
     solver = board.prover or board.route.solver
     return Solution(*encoding.decode(board.route), board.route.cost, board.bound, solver, *setting)
 

@@ -43,7 +43,9 @@ def _obstructions(instance: Instance, chains: Chains) -> Iterator[tuple[int, int
     """Runs of gates, each wholly before the next, that no one placement can serve."""
     neighbours = neighbour_lists(instance.graph)
     max_degree = int(instance.graph.degrees.max())
-    has_triangle = any(set(neighbours[u]) & set(neighbours[v]) for u in neighbours for v in neighbours[u])
+    has_triangle = any(
+        set(neighbours[u]) & set(neighbours[v]) for u in neighbours for v in neighbours[u]
+    )
     partners: dict[int, set[int]] = defaultdict(set)
     members: list[int] = []
     fence = np.zeros(chains.needs.shape[1], np.int32)
@@ -59,7 +61,9 @@ def _obstructions(instance: Instance, chains: Chains) -> Iterator[tuple[int, int
             # Only the gates of the obstruction itself have to precede the next run.
             triangle = {a, b, min(common)} if common else set()
             pairs = map(set, chains.pairs[members].tolist())
-            core = [g for g, p in zip(members, pairs) if (p <= triangle if common else crowded in p)]
+            core = [
+                g for g, p in zip(members, pairs) if (p <= triangle if common else crowded in p)
+            ]
             np.maximum.at(fence, chains.chain[core], chains.place[core] + 1)
             yield core[0], gate + 1, 1
             partners.clear()
@@ -153,7 +157,9 @@ class _LineWindows:
             window,
             len(tokens),
             start,
-            self._board.route.cost if not self._instance.count_gates else len(self._board.route.swaps),
+            self._board.route.cost
+            if not self._instance.count_gates
+            else len(self._board.route.swaps),
             min(self._memory, 1_000_000 + work),
             departure,
         )
@@ -170,7 +176,9 @@ class _LineWindows:
         windows = [(numbers[a], numbers[b - 1] + 1, v) for (a, b), v in self._values.items() if v]
         self._board.floors = floors = floors_from(windows, self._total)
         openings = [value + floors.suffixes[numbers[end]] for end, value in self._openings.items()]
-        self._board.raise_bound(cost_of_swaps(self._instance, int(max([floors.suffixes[0], *openings]))))
+        self._board.raise_bound(
+            cost_of_swaps(self._instance, int(max([floors.suffixes[0], *openings])))
+        )
         return 100_000 + 1000 * len(windows) + 100 * self._total
 
 

@@ -16,12 +16,31 @@ Bases = tuple[str | None, ...]
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]
 _STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
-_ROTATIONS = {"rx", "ry", "rz", "p", "u1", "rxx", "ryy", "rzz", "rzx", "cp", "cu1", "crx", "cry", "crz"}
+_ROTATIONS = {
+    "rx",
+    "ry",
+    "rz",
+    "p",
+    "u1",
+    "rxx",
+    "ryy",
+    "rzz",
+    "rzx",
+    "cp",
+    "cu1",
+    "crx",
+    "cry",
+    "crz",
+}
 """Each is exp(i t H), with eigenvalues of H less than 2 pi apart. So what commutes with the gate at
 t = 1 commutes with H, and with the gate at every t."""
 
 _TOLERANCE = 1e-12
-_PAULIS = {"z": np.diag([1, -1]), "x": np.array([[0, 1], [1, 0]]), "y": np.array([[0, -1j], [1j, 0]])}
+_PAULIS = {
+    "z": np.diag([1, -1]),
+    "x": np.array([[0, 1], [1, 0]]),
+    "y": np.array([[0, -1j], [1j, 0]]),
+}
 
 
 def is_standard(operation: Any) -> bool:
@@ -98,7 +117,11 @@ _PROBES = np.array([_on_pair(pauli, [wire], 0) for wire in (0, 1) for pauli in _
 def bases_of(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
     """For each of one or two qubits, a Pauli on it that commutes with the gates, or None."""
     operation = ops[0].operation
-    if len(ops) == 1 and is_standard(operation) and (not operation.params or operation.name in _ROTATIONS):
+    if (
+        len(ops) == 1
+        and is_standard(operation)
+        and (not operation.params or operation.name in _ROTATIONS)
+    ):
         return _standard_bases(operation.name)
     return _push_paulis(ops, qubits)
 

@@ -14,7 +14,7 @@ from qiskit.circuit import ControlFlowOp, Qubit
 from ..model.problem import LONE_SWAP_COST
 from .device import Edge
 from .operations import JUMPS, LOOPS, Op, may_jump, read_circuit
-from .writer import SWAP_GATE, Writer
+from .writer import Writer, swap_op
 
 
 class _Routed(NamedTuple):
@@ -68,7 +68,7 @@ class BlockRouter:
         for edge in swaps:
             self.swaps += 1
             self.cost += self._swap_cost
-            yield Op(SWAP_GATE, edge)
+            yield swap_op(*edge)
 
 
 def undo(swaps: Sequence[Edge]) -> list[Edge]:
@@ -84,7 +84,9 @@ def undo(swaps: Sequence[Edge]) -> list[Edge]:
         part = graph.subgraph(nodes)
         place = {part[index]: index for index in part.node_indices()}
         mapping = {index: place[origin[qubit]] for qubit, index in place.items()}
-        shortcut += [(part[i], part[j]) for i, j in rustworkx.graph_token_swapper(part, mapping, seed=0)]
+        shortcut += [
+            (part[i], part[j]) for i, j in rustworkx.graph_token_swapper(part, mapping, seed=0)
+        ]
     return min(shortcut, list(reversed(swaps)), key=len)
 
 
@@ -115,6 +117,8 @@ def _build(op: Op, loop_qubits: tuple[int, ...]) -> Op:
         block.global_phase += phase
         wires = dict(zip(qubits, block.qubits))
         for inner in (_build(inner, loop_qubits) for inner in body):
-            block.append(inner.operation, [wires[q] for q in inner.qubits], inner.clbits, copy=False)
+            block.append(
+                inner.operation, [wires[q] for q in inner.qubits], inner.clbits, copy=False
+            )
         blocks.append(block)
     return Op(routed.original.replace_blocks(blocks), qubits, op.clbits)

@@ -58,7 +58,9 @@ class Device:
         try:
             qubits = list(path)
         except TypeError:
-            raise TranspilerError(f"path must be a list of physical qubits, not {path!r}.") from None
+            raise TranspilerError(
+                f"path must be a list of physical qubits, not {path!r}."
+            ) from None
         for qubit in qubits:
             if not isinstance(qubit, Integral) or not 0 <= int(qubit) < self.size:
                 raise TranspilerError(
@@ -99,7 +101,9 @@ class Device:
         """The device without its dead qubits and edges."""
         nodes = [qubit for qubit in self.whole.nodes if self.qubit_penalty(qubit) < math.inf]
         alive = set(nodes)
-        links = [e for e in self.whole.links if alive >= set(e) and self.edge_penalty(*e) < math.inf]
+        links = [
+            e for e in self.whole.links if alive >= set(e) and self.edge_penalty(*e) < math.inf
+        ]
         return Region(nodes, links)
 
 

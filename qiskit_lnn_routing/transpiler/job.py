@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 from qiskit.circuit import ControlFlowOp
@@ -13,7 +14,7 @@ from qiskit.transpiler import TranspilerError
 from ..model.options import Options
 from ..model.problem import RoutingProblem
 from ..model.solution import Solution
-from ..solvers.solve import Rival, bound_without_search, deadline_of, search
+from ..solvers.solve import Rivals, bound_without_search, deadline_of, no_rivals, search
 from .control_flow import BlockRouter
 from .device import Device, Region
 from .operations import Op, is_directive, read_dag
@@ -22,6 +23,8 @@ from .report import Report
 from .sabre import sabre_swap
 from .units import Scope
 from .writer import Writer
+
+_HUGE = 5_000_000  # Operations times qubits.
 
 
 class Plan(NamedTuple):
@@ -37,7 +40,9 @@ class Plan(NamedTuple):
 
 
 class Job:
-    def __init__(self, dag: DAGCircuit, device: Device, path: Region | None, options: Options) -> None:
+    def __init__(
+        self, dag: DAGCircuit, device: Device, path: Region | None, options: Options
+    ) -> None:
         self.dag, self.device, self.path, self.options = dag, device, path, options
         self.ops = read_dag(dag)
         self.scope = Scope(self.ops, options)
@@ -49,12 +54,12 @@ class Job:
         self,
         problem: RoutingProblem,
         free: bool = False,
-        rivals: Callable[[], Iterable[Rival]] = tuple,
+        rivals: Rivals = no_rivals,
         share: float = 1,
     ) -> Solution:
         options = replace(self.options, commute=False)  # The scope's poset has seen to that.
         if self._blocks:  # Half of the budget is for the blocks.
-            share, rivals = share / 2, tuple
+            share, rivals = share / 2, no_rivals
         return search(problem, options, free, rivals, share, self._deadline)
 
     def plan_given_layout(
@@ -65,26 +70,33 @@ class Job:
         region = region or self.path or device.whole
         start = start or {qubit: qubit for qubit in range(device.size)}
         inside = set(region.nodes)
-        if self.path and (missing := [start[q] for q in self.used_qubits if start[q] not in inside]):
+        if self.path and (
+            missing := [start[q] for q in self.used_qubits if start[q] not in inside]
+        ):
             raise TranspilerError(
                 f"path misses qubit {missing[0]}, which the circuit uses. Extend the path, or lay "
                 "the circuit out on it with initial_layout or LNNExactLayout."
             )
         placement = {physical: qubit for qubit, physical in start.items()}
+        size = len(self.scope.units) * min(len(self.used_qubits), 100)
+        early = size > _HUGE and not self._blocks and self.options.objective == "swaps"
+        sabre = sabre_swap(self.dag, device, region, self.options.seed, early)
         problem = self.scope.problem(region, {v: placement[v] for v in region.nodes})
-        solution = self.search(
-            problem, rivals=lambda: sabre_swap(self.dag, device, region, self.options.seed), share=share
-        )
+        solution = self.search(problem, rivals=sabre, share=share)
         bound = solution.lower_bound
         if not self.speaks_for_device(region):
-            bound = bound_without_search(self.scope.problem(device.whole, placement), self.options, False)
+            bound = bound_without_search(
+                self.scope.problem(device.whole, placement), self.options, False
+            )
         within = "path" if self.path and solution.optimal else None
         return Plan(problem, solution, start, region, bound, within, "given")
 
     def speaks_for_device(self, region: Region) -> bool:
         """Whether a bound within the region holds for the device. No route gains from a longer line."""
         whole = self.device.whole
-        return len(region.links) == len(whole.links) or bool(line_order(whole) and line_order(region))
+        return len(region.links) == len(whole.links) or bool(
+            line_order(whole) and line_order(region)
+        )
 
     def write(self, plan: Plan, routed: DAGCircuit) -> tuple[dict[int, int], Report]:
         """Fill the empty DAG. Returns the final physical qubit of each qubit, and the report."""
@@ -92,10 +104,11 @@ class Job:
         writer = Writer(self.scope, plan.problem, solution, plan.start)
         count_gates = self.options.objective == "two_qubit_gates"
         blocks = BlockRouter(lambda ops: self._route_block(ops, plan.region), count_gates)
+        qargs = cache(lambda qubits: tuple(wires[qubit] for qubit in qubits))
         for op in writer:
             if self._blocks and isinstance(op.operation, ControlFlowOp):
                 op = blocks.route(op)
-            routed.apply_operation_back(op.operation, [wires[q] for q in op.qubits], op.clbits, check=False)
+            routed.apply_operation_back(op.operation, qargs(op.qubits), op.clbits, check=False)
         routed.global_phase += writer.phase
         return writer.position, Report(
             swaps=solution.num_swaps + blocks.swaps,

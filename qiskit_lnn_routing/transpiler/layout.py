@@ -84,18 +84,20 @@ class _Chooser:
         if path is not None and on_path is not None and on_path.cost <= solution.cost:
             kept = replace(on_path, lower_bound=solution.lower_bound)
             plan = self._finish(region, kept, "region")
-            return plan._replace(proven_within=plan.proven_within or ("path" if on_path.optimal else None))
+            return plan._replace(
+                proven_within=plan.proven_within or ("path" if on_path.optimal else None)
+            )
         return self._finish(region, solution, "region")
 
     def _solve(self, region: Region, on_path: Solution | None = None) -> Solution:
         job = self._job
 
-        def rivals() -> Iterator[Rival]:
+        def rivals(most_swaps: float) -> Iterator[Rival]:
             if on_path is not None:
                 yield Rival(on_path.placement, on_path.swaps, on_path.solver)
             if embedding := self._embed(region):
                 yield Rival(embedding, (), "vf2")
-            yield from sabre_layout(job.dag, self._device, region, job.options.seed)
+            yield from sabre_layout(job.dag, self._device, region, job.options.seed, most_swaps)
 
         share = self._share * (1 if on_path is None else 1 - _PATH_SHARE)
         return job.search(self.problem(region), free=True, rivals=rivals, share=share)
@@ -104,7 +106,12 @@ class _Chooser:
         """A layout that needs no SWAP, if one is found quickly."""
         device_graph, circuit_graph = _graph(region.links), _graph(self._pairs)
         mappings = rustworkx.vf2_mapping(
-            device_graph, circuit_graph, subgraph=True, induced=False, id_order=False, call_limit=_EMBEDDING_STEPS
+            device_graph,
+            circuit_graph,
+            subgraph=True,
+            induced=False,
+            id_order=False,
+            call_limit=_EMBEDDING_STEPS,
         )
         return {device_graph[v]: circuit_graph[t] for v, t in next(mappings, {}).items()}
 
@@ -114,7 +121,15 @@ class _Chooser:
         if not job.speaks_for_device(region):
             bound = bound_without_search(self.problem(self._device.whole), job.options, True)
         within = name if solution.optimal else None
-        return Plan(self.problem(region), solution, self._seat_everyone(solution), region, bound, within, "all")
+        return Plan(
+            self.problem(region),
+            solution,
+            self._seat_everyone(solution),
+            region,
+            bound,
+            within,
+            "all",
+        )
 
     def _seat_everyone(self, solution: Solution) -> dict[int, int]:
         """Give the other qubits the best seats that are left, those with operations first."""
@@ -133,7 +148,9 @@ def _move(solution: Solution, source: list[int], target: list[int]) -> Solution:
     new = dict(zip(source, target))
     edges = {(u, v): (new[u], new[v]) for u, v in set(solution.swaps)}
     placement = {new[physical]: token for physical, token in solution.placement.items()}
-    return replace(solution, swaps=tuple(map(edges.__getitem__, solution.swaps)), placement=placement)
+    return replace(
+        solution, swaps=tuple(map(edges.__getitem__, solution.swaps)), placement=placement
+    )
 
 
 def _graph(edges: list[tuple[int, int]]) -> rustworkx.PyGraph:

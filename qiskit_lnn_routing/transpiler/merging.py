@@ -15,7 +15,22 @@ from ..model.problem import LONE_SWAP_COST
 from .algebra import SWAP, expand, is_standard, is_swap, matrix_of
 from .operations import Op
 
-_CONTROLLED = {"cx", "cy", "cz", "ch", "ecr", "cp", "cu1", "crx", "cry", "crz", "rxx", "ryy", "rzz", "rzx"}
+_CONTROLLED = {
+    "cx",
+    "cy",
+    "cz",
+    "ch",
+    "ecr",
+    "cp",
+    "cu1",
+    "crx",
+    "cry",
+    "crz",
+    "rxx",
+    "ryy",
+    "rzz",
+    "rzx",
+}
 """Common gates that a SWAP is known to add one CX to, which saves a decomposition."""
 
 
@@ -58,5 +73,7 @@ def _as_cx(block: Sequence[Op]) -> tuple[list[Op], Any] | None:
     """The block as one-qubit gates and at least one CX."""
     if expand(block) is None:
         return None
-    expanded = expand(block, lambda gate: gate.num_qubits < 2 or (gate.name == "cx" and is_standard(gate)))
+    expanded = expand(
+        block, lambda gate: gate.num_qubits < 2 or (gate.name == "cx" and is_standard(gate))
+    )
     return expanded if expanded and any(len(op.qubits) == 2 for op in expanded[0]) else None

@@ -71,7 +71,9 @@ class _RoutingPass(TransformationPass):
         except ValueError as error:
             raise TranspilerError(str(error)) from None
         if not isinstance(require_optimal, bool):
-            raise TranspilerError(f"require_optimal must be True or False, not {require_optimal!r}.")
+            raise TranspilerError(
+                f"require_optimal must be True or False, not {require_optimal!r}."
+            )
         self._require_optimal = require_optimal
         self._device = Device(coupling_map)
         self._path = None if path is None else self._device.checked_path(path)

@@ -37,7 +37,9 @@ def best_path(device: Device, length: int, gates_per_edge: float) -> list[int] |
     width = max(min(_WIDTH, _STEPS // length), 8)
     for packing in (0.0, max(step_cost.values(), default=0) + 1):
         # A path is (cost, end, visited qubits as bits, qubits as a linked list).
-        paths: list[tuple] = [(qubit_cost[q] + packing * len(neighbours[q]), q, 1 << q, (q, ())) for q in region.nodes]
+        paths: list[tuple] = [
+            (qubit_cost[q] + packing * len(neighbours[q]), q, 1 << q, (q, ())) for q in region.nodes
+        ]
         for _ in range(length - 1):
             longer = {}
             for cost, end, visited, trail in reversed(paths):
@@ -45,7 +47,12 @@ def best_path(device: Device, length: int, gates_per_edge: float) -> list[int] |
                     if not visited >> qubit & 1:
                         exits = sum(not visited >> other & 1 for other in neighbours[qubit])
                         total = cost + step_cost[end, qubit] + packing * exits
-                        longer[qubit, visited] = (total, qubit, visited | 1 << qubit, (qubit, trail))
+                        longer[qubit, visited] = (
+                            total,
+                            qubit,
+                            visited | 1 << qubit,
+                            (qubit, trail),
+                        )
             paths = heapq.nsmallest(width, longer.values(), key=lambda path: path[:2])
         if paths:
             found, trail = [], min(paths, key=lambda path: path[:2])[3]

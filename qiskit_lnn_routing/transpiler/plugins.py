@@ -55,7 +55,9 @@ class ExactRoutingPlugin(_Method, PassManagerStagePlugin):
     ) -> PassManager:
         config = pass_manager_config
         router = self._make(LNNExactSwap, config, optimization_level)
-        limits = common.get_vf2_limits(optimization_level, config.layout_method, config.initial_layout)
+        limits = common.get_vf2_limits(
+            optimization_level, config.layout_method, config.initial_layout
+        )
         stage = common.generate_routing_passmanager(
             router,
             config.target,
@@ -101,7 +103,9 @@ class ExactLayoutPlugin(_Method, PassManagerStagePlugin):
                     strict_direction=False,
                 )
             )
-            stage.append(ConditionalController(ApplyLayout(), condition=lambda found: found["post_layout"]))
+            stage.append(
+                ConditionalController(ApplyLayout(), condition=lambda found: found["post_layout"])
+            )
         return stage
 
 

@@ -7,21 +7,43 @@ every detail. It must never get control flow: it miscompiles break_loop and cont
 from __future__ import annotations
 
 import copy
+from collections.abc import Iterator
+from functools import partial
 
 from qiskit.circuit import QuantumRegister
 from qiskit.circuit.library import iSwapGate
+from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, TranspilerError
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
 
-from ..solvers.solve import Rival
+from ..solvers.solve import Rival, Rivals
 from .device import Device, Edge, Region, undirected
 
 _TRIALS = 20
 
 
-def sabre_swap(dag: DAGCircuit, device: Device, region: Region, seed: int | None) -> list[Rival]:
-    """The route from qubit i on physical qubit i."""
+def sabre_swap(
+    dag: DAGCircuit, device: Device, region: Region, seed: int | None, early: bool
+) -> Rivals:
+    """Finds, when it is asked to, the route from qubit i on physical qubit i.
+
+    For a huge circuit Sabre's output is the peak of memory, so count it `early`, before the search
+    has taken any.
+    """
+    run = partial(_run_sabre_swap, dag, device, region, seed)
+    counted = _count(run()) if early else 0
+
+    def rivals(most_swaps: float) -> list[Rival]:
+        routed = None if counted > most_swaps else run()
+        return _rival(routed, {qubit: qubit for qubit in region.nodes}, most_swaps)
+
+    return rivals
+
+
+def _run_sabre_swap(
+    dag: DAGCircuit, device: Device, region: Region, seed: int | None
+) -> DAGCircuit | None:
     coupling = device.coupling if region is device.whole else _coupling_map(device, region)
     if list(dag.qregs) != ["q"] or list(dag.qregs["q"]) != dag.qubits:
         physical = dag.copy_empty_like()
@@ -32,13 +54,16 @@ def sabre_swap(dag: DAGCircuit, device: Device, region: Region, seed: int | None
             physical.apply_operation_back(node.op, [wires[q] for q in node.qargs], node.cargs)
         dag = physical
     try:
-        routed = SabreSwap(coupling, "decay", seed or 0, trials=_TRIALS).run(_hide_swaps(dag))
-    except TranspilerError:  # It refuses some circuits on disconnected devices that do have a route.
-        return []
-    return [Rival({qubit: qubit for qubit in region.nodes}, _swaps(routed), "sabre")]
+        return SabreSwap(coupling, "decay", seed or 0, trials=_TRIALS).run(_hide_swaps(dag))
+    except (
+        TranspilerError
+    ):  # It refuses some circuits on disconnected devices that do have a route.
+        return None
 
 
-def sabre_layout(dag: DAGCircuit, device: Device, region: Region, seed: int | None) -> list[Rival]:
+def sabre_layout(
+    dag: DAGCircuit, device: Device, region: Region, seed: int | None, most_swaps: float
+) -> list[Rival]:
     """The layout and route on the whole device or, if that strays from `region`, within it."""
     allowed = {undirected(*edge) for edge in region.links}
     dag = _hide_swaps(dag)
@@ -50,9 +75,9 @@ def sabre_layout(dag: DAGCircuit, device: Device, region: Region, seed: int | No
             routed = sabre.run(dag)
         except TranspilerError:
             continue
-        if region is device.whole or allowed.issuperset(_edges(routed, routed.two_qubit_ops())):
+        if region is device.whole or allowed.issuperset(_edges(routed, swaps_only=False)):
             layout = sabre.property_set["layout"]
-            return [Rival({layout[q]: i for i, q in enumerate(dag.qubits)}, _swaps(routed), "sabre")]
+            return _rival(routed, {layout[q]: i for i, q in enumerate(dag.qubits)}, most_swaps)
     return []
 
 
@@ -75,12 +100,22 @@ def _hide_swaps(dag: DAGCircuit) -> DAGCircuit:
     return dag
 
 
-def _swaps(routed: DAGCircuit) -> list[Edge]:
-    return _edges(routed, routed.named_nodes("swap"))
+def _count(routed: DAGCircuit | None) -> int:
+    return 0 if routed is None else routed.count_ops().get("swap", 0)
 
 
-def _edges(routed: DAGCircuit, nodes: list) -> list[Edge]:
+def _rival(routed: DAGCircuit | None, placement: dict[int, int], most_swaps: float) -> list[Rival]:
+    if routed is None or _count(routed) > most_swaps:
+        return []
+    return [Rival(placement, list(_edges(routed, swaps_only=True)), "sabre")]
+
+
+def _edges(routed: DAGCircuit, swaps_only: bool) -> Iterator[Edge]:
+    """Through a circuit, which hands out its millions of gates one at a time, unlike a DAG."""
     number = {qubit: index for index, qubit in enumerate(routed.qubits)}
     shared: dict[Edge, Edge] = {}
-    edges = (undirected(number[a], number[b]) for a, b in (node.qargs for node in nodes))
-    return [shared.setdefault(edge, edge) for edge in edges]
+    for instruction in dag_to_circuit(routed, copy_operations=False).data:
+        wanted = instruction.name == "swap" if swaps_only else not instruction.is_directive()
+        if wanted and len(qubits := instruction.qubits) == 2:
+            edge = undirected(number[qubits[0]], number[qubits[1]])
+            yield shared.setdefault(edge, edge)

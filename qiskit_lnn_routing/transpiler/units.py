@@ -35,7 +35,9 @@ class Scope:
             self.units = [piece for unit in self.units for piece in _split(unit)]
         self.predecessors: Predecessors = wire_order(self._wire_uses(options.commute))
         self.has_control_flow = any(isinstance(op.operation, ControlFlowOp) for op in ops)
-        self._merge_costs = [merge_cost(u.ops) if u.is_block else LONE_SWAP_COST for u in self.units]
+        self._merge_costs = [
+            merge_cost(u.ops) if u.is_block else LONE_SWAP_COST for u in self.units
+        ]
 
     def _wire_uses(self, commute: bool) -> list[list[WireUse]]:
         uses: list[list[WireUse]] = []

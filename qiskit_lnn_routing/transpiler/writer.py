@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from functools import lru_cache
 from typing import Any
 
 from qiskit.circuit.library import SwapGate
@@ -16,7 +17,10 @@ from .merging import merged_form
 from .operations import Op
 from .units import Scope
 
-SWAP_GATE = SwapGate()
+
+@lru_cache(maxsize=4096)
+def swap_op(u: int, v: int) -> Op:
+    return Op(SwapGate(), (u, v))
 
 
 class Writer:
@@ -51,23 +55,24 @@ class Writer:
         for step, (u, v) in enumerate(self._solution.swaps):
             for gate in self._gates_at.pop(step, ()):
                 yield from self._write(gate)
-            yield from self._write_swap(u, v, self._merged.get(step))
+            if step in self._merged:
+                yield from self._write_merged(u, v, self._merged[step])
+            else:
+                yield swap_op(u, v)
             a, b = self._token_on[u], self._token_on[v]
             self._token_on[u], self._token_on[v], self.position[a], self.position[b] = b, a, v, u
             self.steps_done += 1
         for unit in range(len(self._scope.units)):
             yield from self._write(unit)
 
-    def _write_swap(self, u: int, v: int, gate: int | None) -> Iterator[Op]:
-        if gate is not None:
-            form = None
-            if self._solution.objective == "two_qubit_gates":
-                form = merged_form(self._scope.units[gate].ops)
-            yield from self._write(gate, form[0] if form else None)
-            if form:
-                self.phase += form[1]
-                return
-        yield Op(SWAP_GATE, (u, v))
+    def _write_merged(self, u: int, v: int, gate: int) -> Iterator[Op]:
+        count_gates = self._solution.objective == "two_qubit_gates"
+        if count_gates and (form := merged_form(self._scope.units[gate].ops)):
+            yield from self._write(gate, form[0])
+            self.phase += form[1]
+        else:
+            yield from self._write(gate)
+            yield swap_op(u, v)
 
     def _write(self, unit: int, replacement: list[Op] | None = None) -> Iterator[Op]:
         """Write a unit, after whatever precedes it and is still unwritten."""

@@ -58,8 +58,12 @@ def lower(circuit: QuantumCircuit, kept: Sequence[int]) -> QuantumCircuit:
     for index, var in enumerate(sorted(variables, key=lambda var: (var.name, var.var))):
         if var.type.kind not in (types.Bool, types.Uint):
             raise CannotSimulateError(f"variable '{var.name}' is neither Boolean nor an integer")
-        registers[var] = ClassicalRegister(getattr(var.type, "width", 1), f"lowered_variable{index}")
-    lowered = QuantumCircuit([Qubit() for _ in kept], circuit.clbits, *circuit.cregs, *registers.values())
+        registers[var] = ClassicalRegister(
+            getattr(var.type, "width", 1), f"lowered_variable{index}"
+        )
+    lowered = QuantumCircuit(
+        [Qubit() for _ in kept], circuit.clbits, *circuit.cregs, *registers.values()
+    )
     wires = dict(zip((circuit.qubits[index] for index in kept), lowered.qubits))
     _Lowering(registers).copy(circuit, lowered, wires | {clbit: clbit for clbit in circuit.clbits})
     return lowered
@@ -88,12 +92,16 @@ class _Lowering:
                 self.copy(old, new, dict(zip([*old.qubits, *old.clbits], bits)))
             operation = operation.replace_blocks(blocks)
             if operation.name == "switch_case":
-                operation = type(operation)(self._value(operation.target, wires), operation.cases_specifier())
+                operation = type(operation)(
+                    self._value(operation.target, wires), operation.cases_specifier()
+                )
             elif operation.name != "for_loop":
                 operation.condition = self._value(operation.condition, wires)
             target.append(operation, target.qubits, target.clbits)
 
-    def _copy_plain(self, operation: Any, target: QuantumCircuit, bits: list[Any], wires: dict[Any, Any]) -> None:
+    def _copy_plain(
+        self, operation: Any, target: QuantumCircuit, bits: list[Any], wires: dict[Any, Any]
+    ) -> None:
         body = operation.blocks[0] if operation.name == "box" else _decomposition(operation)
         if body is not None:
             self.copy(body, target, dict(zip([*body.qubits, *body.clbits], bits)))
@@ -108,7 +116,9 @@ class _Lowering:
             return self._value(value[0], wires), value[1]
         if isinstance(value, Clbit):
             return wires.get(value, value)
-        if isinstance(value, ClassicalRegister) and any(wires.get(bit, bit) != bit for bit in value):
+        if isinstance(value, ClassicalRegister) and any(
+            wires.get(bit, bit) != bit for bit in value
+        ):
             raise CannotSimulateError(f"a block binds register '{value.name}' to other bits")
         if isinstance(value, expr.Var):
             if not value.standalone:
@@ -123,7 +133,9 @@ class _Lowering:
             left, right = self._value(value.left, wires), self._value(value.right, wires)
             return expr.Binary(value.op, left, right, value.type)
         if isinstance(value, expr.Index):
-            return expr.Index(self._value(value.target, wires), self._value(value.index, wires), value.type)
+            return expr.Index(
+                self._value(value.target, wires), self._value(value.index, wires), value.type
+            )
         return value
 
 
@@ -137,7 +149,9 @@ def _decomposition(operation: Any) -> QuantumCircuit | None:
         return operation.definition
     alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
     alone.append(operation, alone.qubits, alone.clbits)
-    lowered = transpile(alone, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False)
+    lowered = transpile(
+        alone, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False
+    )
     if operation.name not in ("u", "cx") and operation.name in lowered.count_ops():
         raise CannotSimulateError(f"'{operation.name}' has no definition")
     if operation.name in ("u", "cx"):  # A custom gate of that name, which transpile() leaves alone.

@@ -21,7 +21,9 @@ _QUICK = 2e9  # Amplitude updates per run that "auto" accepts.
 _TRIALS = 3
 _SHOTS = 1000
 _SIGMAS = 6  # With a few thousand statistics, a false alarm has a chance below 1 in 100,000.
-_TOLERANCE = 1e-5  # Qiskit's optimizations drop gates that are closer than about this to doing nothing.
+_TOLERANCE = (
+    1e-5  # Qiskit's optimizations drop gates that are closer than about this to doing nothing.
+)
 
 
 class _Side(NamedTuple):
@@ -46,7 +48,9 @@ def simulate(
     parameters = sorted({*original.parameters, *routed.parameters}, key=lambda p: p.name)
     values = {parameter: rng.uniform(0, 2 * np.pi) for parameter in parameters}
     used, touched = set(qubits_in_use(original)), set(qubits_in_use(routed))
-    qubits = [q for q in range(len(start)) if q in used or start[q] != end[q] or start[q] in touched]
+    qubits = [
+        q for q in range(len(start)) if q in used or start[q] != end[q] or start[q] in touched
+    ]
     layouts = [(qubits, qubits), ([start[q] for q in qubits], [end[q] for q in qubits])]
     width = len(touched.union(*layouts[1]))
     if width > MAX_QUBITS:
@@ -130,7 +134,9 @@ def _compare_exactly(
     states, readouts = [], []
     for side in sides:
         source = _measures_last(side.circuit) or {}
-        readouts.append({clbit: side.end.index(q) if q in side.end else -1 for clbit, q in source.items()})
+        readouts.append(
+            {clbit: side.end.index(q) if q in side.end else -1 for clbit, q in source.items()}
+        )
         circuit = _prepared(side, inputs)
         for instruction in side.circuit.data:
             if instruction.name != "measure":
@@ -172,10 +178,19 @@ def _compare_samples(
         samples.append(Counter({int(k, 16): n for k, n in result.data()["counts"].items()}))
     bits = range(circuit.num_clbits)
     # Whole outcomes show differences in narrow distributions, and parities in wide ones.
-    masks = [1 << i | 1 << j for i in bits[-64:] for j in bits[-64:] if j <= i] + [1 << i for i in bits[:-64]]
+    masks = [1 << i | 1 << j for i in bits[-64:] for j in bits[-64:] if j <= i] + [
+        1 << i for i in bits[:-64]
+    ]
     events = [[sample[outcome] for sample in samples] for outcome in samples[0] | samples[1]]
-    events += [[sum(n for o, n in s.items() if (o & mask).bit_count() & 1) for s in samples] for mask in masks]
+    events += [
+        [sum(n for o, n in s.items() if (o & mask).bit_count() & 1) for s in samples]
+        for mask in masks
+    ]
     one, other = np.array(events).T
     variance = (one + other) * (1 - (one + other) / (2 * _SHOTS))
     sigmas = (np.abs(one - other) / np.sqrt(variance + 1)).max()
-    return f"the sampled outcomes differ by {sigmas:.0f} standard deviations" if sigmas > _SIGMAS else None
+    return (
+        f"the sampled outcomes differ by {sigmas:.0f} standard deviations"
+        if sigmas > _SIGMAS
+        else None
+    )

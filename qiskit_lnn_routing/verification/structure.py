@@ -33,7 +33,9 @@ def replay(
 ) -> str | None:
     """The first difference, or None."""
     report = (routed.metadata or {}).get(REPORT_KEY, {})
-    options = Options(objective=report.get("objective", "swaps"), commute=report.get("commute", False))
+    options = Options(
+        objective=report.get("objective", "swaps"), commute=report.get("commute", False)
+    )
     ops = read_circuit(original)
     try:
         for op in ops:
@@ -48,7 +50,9 @@ def replay(
         return str(mismatch)
     for qubit, physical in enumerate(end):
         if matcher.position[qubit] != physical:
-            return f"qubit {qubit} ends on {matcher.position[qubit]}, but the layout says {physical}"
+            return (
+                f"qubit {qubit} ends on {matcher.position[qubit]}, but the layout says {physical}"
+            )
     return None
 
 
@@ -91,7 +95,9 @@ class _Matcher:
             )
         for queue in self._queues.values():
             if queue:
-                raise _MismatchError(f"'{queue[0].operation.name}' on {list(queue[0].qubits)} is extra")
+                raise _MismatchError(
+                    f"'{queue[0].operation.name}' on {list(queue[0].qubits)} is extra"
+                )
 
     def _release(self, units: list[int]) -> None:
         """Make units ready. The original's own SWAPs just rename, so they may have been elided."""
@@ -137,7 +143,9 @@ class _Matcher:
                 self._exchange(*swap.qubits)
             return
         qubit = self._qubit_on.get(wire)
-        options = [(form, u, merged) for u in self._ready[qubit] for form, merged in self._forms_of(u)]
+        options = [
+            (form, u, merged) for u in self._ready[qubit] for form, merged in self._forms_of(u)
+        ]
         for form, unit, merged in sorted(options, key=lambda option: -len(option[0])):
             found = self._find(form)
             if found is None:
@@ -210,7 +218,9 @@ class _Matcher:
             )
             inner.run()
             if not inner.jumped and inner.position != self.position:
-                raise _MismatchError(f"a block of '{op.operation.name}' does not restore the layout")
+                raise _MismatchError(
+                    f"a block of '{op.operation.name}' does not restore the layout"
+                )
 
 
 def _wires(op: Op) -> tuple[Any, ...]:

@@ -72,19 +72,29 @@ def verify_routing(
         start = routed.layout.initial_index_layout(filter_ancillas=True)
         end = routed.layout.final_index_layout()
     size = original.num_qubits
-    if len(start) < size or (routed.layout and len(start) > size) or original.num_clbits != routed.num_clbits:
+    if (
+        len(start) < size
+        or (routed.layout and len(start) > size)
+        or original.num_clbits != routed.num_clbits
+    ):
         return Verification(False, "structural", "the circuits differ in their qubits or bits")
     start, end = start[:size], end[:size]
 
     obstacle = ""
     if method != "structural":
         try:
-            passed, detail = simulate(original, routed, start, end, seed, zero_input, method == "auto")
+            passed, detail = simulate(
+                original, routed, start, end, seed, zero_input, method == "auto"
+            )
             return Verification(passed, "aer", detail)
         except CannotSimulateError as error:
             if method == "aer":
-                raise ValueError(f"Aer cannot check this: {error}. Use method='structural'.") from None
+                raise ValueError(
+                    f"Aer cannot check this: {error}. Use method='structural'."
+                ) from None
             obstacle = f". Aer did not run ({error}), so if later passes changed gates, verify the routing pass's own output"
     difference = replay(original, routed, start, end)
-    detail = difference + obstacle if difference else "every operation matches after undoing the SWAPs"
+    detail = (
+        difference + obstacle if difference else "every operation matches after undoing the SWAPs"
+    )
     return Verification(difference is None, "structural", detail)

@@ -61,6 +61,7 @@ class Plan(NamedTuple):
     by_index: Array  # A coming gate's weight is by_index[gates before it] ...
     by_rank: Array  # ... times by_rank[gates before it on its busier token].
     reward: float
+    detour_gain: int  # Positive, so that a layer cannot go on for ever.
     guide_swaps: Array
     guide_steps: Array
     width: int
@@ -207,7 +208,7 @@ def _leave_layer(plan: Plan, window: Window, states: States, beam: Beam) -> None
 
 
 @inline
-def _list_moves(graph: Graph, plan: Plan, states: States, beam: Beam) -> int:
+def _list_moves(graph: Graph, plan: Plan, window: Window, states: States, beam: Beam) -> int:
     """Write each member's moves to the candidates, the guide's first. Return their number."""
     status = beam.status[0]
     a, b = plan.pairs[status.pointer, 0], plan.pairs[status.pointer, 1]
@@ -234,10 +235,25 @@ def _list_moves(graph: Graph, plan: Plan, states: States, beam: Beam) -> int:
             continue
         for end, goal in ((u, v), (v, u)):
             for neighbour in range(graph.degrees[end]):
-                if distance(graph, graph.neighbours[end, neighbour], goal) < apart:
-                    move = beam.candidates[count]
-                    move.slot, move.u, move.v = slot, end, graph.neighbours[end, neighbour]
-                    count += 1
+                ahead = np.int64(graph.neighbours[end, neighbour])
+                if distance(graph, ahead, goal) >= apart:
+                    continue
+                move = beam.candidates[count]
+                move.slot, move.u, move.v = slot, end, ahead
+                count += 1
+                # A token in the way may be better off if it first changes places with the next.
+                for onward in range(graph.degrees[ahead]):
+                    beyond = np.int64(graph.neighbours[ahead, onward])
+                    if distance(graph, beyond, goal) != apart - 2 or apart == 2:
+                        continue
+                    status.work += 20 + 4 * states.done.shape[1]
+                    if (
+                        outlook_change(graph, window, states, slot, ahead, beyond)
+                        < -plan.detour_gain
+                    ):
+                        move = beam.candidates[count]
+                        move.slot, move.u, move.v = slot, ahead, beyond
+                        count += 1
     return count
 
 
@@ -274,7 +290,7 @@ def _rank_moves(
         else:
             beam.table[bucket], beam.ranking[size] = size, rank
             size += 1
-    status.work += 60 + 14 * count + swaps * (20 + 4 * states.done.shape[1])
+    status.work += 60 + 20 * count + swaps * (20 + 4 * states.done.shape[1])
     return size + 1 if swaps else 0
 
 
@@ -341,7 +357,9 @@ def _make_moves(graph: Graph, window: Window, states: States, beam: Beam, count:
 
 
 @kernel
-def advance(graph: Graph, plan: Plan, window: Window, states: States, beam: Beam, work: int) -> None:
+def advance(
+    graph: Graph, plan: Plan, window: Window, states: States, beam: Beam, work: int
+) -> None:
     """Search on until the last gate is done, `work` is spent, or the trail is full."""
     status = beam.status[0]
     stop = status.work + work
@@ -350,7 +368,7 @@ def advance(graph: Graph, plan: Plan, window: Window, states: States, beam: Beam
             return
         if status.entered < status.pointer:
             _enter_layer(graph, plan, window, states, beam)
-        count = _list_moves(graph, plan, states, beam)
+        count = _list_moves(graph, plan, window, states, beam)
         size = _rank_moves(graph, plan, window, states, beam, count) - 1
         if size < 0:
             _leave_layer(plan, window, states, beam)

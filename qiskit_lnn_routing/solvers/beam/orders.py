@@ -14,13 +14,17 @@ def blended_order(instance: Instance, written: float, early: float, late: float)
 
     Each grows along the poset, and so does the mean.
     """
+    if not (early or late):
+        return instance.gates
     gates, levels = instance.gates, instance.levels
     time = written * gates / len(levels)
     time += (early * levels - late * instance.backwards.levels[::-1])[gates] / levels.max()
     return gates[np.argsort(time, kind="stable")]
 
 
-def follow_route(instance: Instance, route: Route, ties: Array) -> tuple[Array, tuple[Array, Array]]:
+def follow_route(
+    instance: Instance, route: Route, ties: Array
+) -> tuple[Array, tuple[Array, Array]]:
     """The order of a route, with gates of one step as in the order `ties`, and its guide."""
     order = ties[np.argsort(route.steps[ties], kind="stable")]
     return order, (route.swaps, route.steps[order])

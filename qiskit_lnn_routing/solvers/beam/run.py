@@ -18,6 +18,9 @@ UNIT = 3 * 4096
 """The price of a lone SWAP, leaving room below for tie-breaks and for fractions of it."""
 
 
+_CACHED_WIDTH = 4000  # Wider beams outgrow the processor's cache, and pay more for each step.
+
+
 class Lookahead(NamedTuple):
     """How the coming gates count in a state's score, in lone SWAPs per unit of distance."""
 
@@ -25,12 +28,19 @@ class Lookahead(NamedTuple):
     index_decay: float = 0.98  # Per gate that comes before.
     rank_decay: float = 0.8  # Per gate that comes before on the same token.
     reward: float = 0.5  # The distance that a gate counts for even when its tokens are adjacent.
+    detour: float = 0.1  # What a SWAP of two tokens in the way must gain to be tried.
+
+
+def _moves_per_state(instance: Instance) -> int:
+    """Either end may step along any edge, or have the token there step on."""
+    degrees = np.append(instance.graph.degrees, 0)
+    return 2 * int(degrees[instance.graph.neighbours].sum(axis=1).max())
 
 
 def widest_beam(instance: Instance, memory: float) -> int:
-    moves = 2 * instance.graph.neighbours.shape[1]
+    moves = _moves_per_state(instance)
     per_state = 16 * instance.num_vertices + 100 * moves + 3000
-    return max(min(int(memory) // per_state, (1 << layers.INDEX_BITS) // (moves + 1), 20_000), 1)
+    return max(min(int(memory) // per_state, (1 << layers.INDEX_BITS) // (moves + 1), 8000), 1)
 
 
 def run_beam(
@@ -60,16 +70,16 @@ def run_beam(
     while status["pointer"] < len(order):
         if status["trail"] + width >= len(beam.trail):
             layers.compact_trail(states, beam, np.zeros(len(beam.trail), np.int32))
-            if 2 * status["trail"] > len(beam.trail):
-                beam = beam._replace(trail=np.concatenate([beam.trail, beam.trail]))
+            if 4 * status["trail"] > 3 * len(beam.trail):
+                beam = beam._replace(trail=np.resize(beam.trail, 3 * len(beam.trail) // 2))
         status["work"] = 0
         layers.advance(instance.graph, plan, window, states, beam, SLICE)
-        yield int(status["work"])
+        yield int(status["work"]) * (_CACHED_WIDTH + width // 4) // _CACHED_WIDTH
     members = beam.members[: status["members"]]
     best = status["guide"] if keep_end else members[states.info["cost"][members].argmin()]
-    swaps = np.empty((status["trail"], 2), np.int32)
+    swaps = np.empty((status["trail"], 2), np.int16)
     count = layers.read_trail(beam, int(states.info["trail"][best]), swaps)
-    return swaps[:count][::-1].copy(), states.at[best, :-1].astype(np.int32)
+    return swaps[:count][::-1].astype(np.int32), states.at[best, :-1].astype(np.int32)
 
 
 def _plan(
@@ -103,6 +113,7 @@ def _plan(
         by_index[by_index >= UNIT / 100],
         by_rank,
         float(lookahead.reward),
+        int(UNIT * lookahead.detour),
         np.ascontiguousarray(guide_swaps, np.int32),
         np.ascontiguousarray(guide_steps, np.int32),
         width,
@@ -151,7 +162,7 @@ def _allocate(
         np.zeros(2 * bits + 2, np.int64),
     )
     states.at[0, :blank], states.on[0, start] = start, np.arange(blank)
-    moves = (width + 1) * 2 * instance.graph.neighbours.shape[1] + 1
+    moves = (width + 1) * _moves_per_state(instance) + 1
     beam = layers.Beam(
         np.zeros(slots, np.int32),
         np.arange(1, slots + 1, dtype=np.int32),

@@ -84,9 +84,7 @@ def outlook(graph: Graph, window: Window, states: States, slot: int) -> int:
 
 
 @inline
-def outlook_change(
-    graph: Graph, window: Window, states: States, slot: int, u: int, v: int
-) -> int:
+def outlook_change(graph: Graph, window: Window, states: States, slot: int, u: int, v: int) -> int:
     """How a SWAP on ``(u, v)`` would change the `outlook`."""
     change = 0
     for old, new in ((u, v), (v, u)):

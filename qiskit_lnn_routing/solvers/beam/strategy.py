@@ -14,10 +14,11 @@ from ..route import Route, schedule
 from ..starts import starting_placements
 from .orders import blended_order, follow_route
 from .run import Lookahead, run_beam, widest_beam
-import os,json
-P=json.loads(os.environ.get('P','{}'))
 
 Run = Generator[int, None, Route]
+
+_HEATS = ((16, 2, 3), (4, 1, 1), (1, 1, 1))
+"""How much narrower a heat is than its round, its trips from a free start, and how many go on."""
 
 
 class Settings(NamedTuple):
@@ -30,10 +31,11 @@ class Settings(NamedTuple):
 
 def _random_settings(instance: Instance, rng: np.random.Generator) -> Settings:
     lookahead = Lookahead(
-        strength=rng.uniform(*P.get('s',(0.25, 0.65))),
-        index_decay=1 - rng.random() * rng.random() * min(P.get('i',2) / instance.num_tokens, 0.3),
-        rank_decay=rng.uniform(*P.get('r',(0.6, 0.92))),
-        reward=rng.uniform(*P.get('w',(0.2, 0.9))),
+        strength=rng.uniform(0.25, 0.8),
+        index_decay=1 - rng.random() * rng.random() * min(2 / instance.num_tokens, 0.3),
+        rank_decay=rng.uniform(0.55, 0.92),
+        reward=rng.uniform(0.2, 1.0),
+        detour=rng.uniform(0.02, 0.3),
     )
     blends = [(1, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 1, 1), tuple(rng.random(3))]
     return Settings(lookahead, blends[rng.integers(len(blends))])
@@ -50,7 +52,9 @@ def _finish(instance: Instance, start: Array, swaps: Array) -> Run:
     return schedule(instance, start, swaps, "beam")
 
 
-def explore(instance: Instance, start: Array, settings: Settings, width: int, trips: int = 0) -> Run:
+def explore(
+    instance: Instance, start: Array, settings: Settings, width: int, trips: int = 0
+) -> Run:
     """A new route from `start`, after moving that by `trips` runs to the end and back."""
     order = settings.order(instance)
     for _ in range(trips):
@@ -61,11 +65,15 @@ def explore(instance: Instance, start: Array, settings: Settings, width: int, tr
     return (yield from _finish(instance, start, swaps))
 
 
-def refine(instance: Instance, route: Route, settings: Settings, width: int, backwards: bool) -> Run:
+def refine(
+    instance: Instance, route: Route, settings: Settings, width: int, backwards: bool
+) -> Run:
     """A route that is as good as `route` or better, by a run that it guides."""
     if not backwards:
         order, guide = follow_route(instance, route, settings.order(instance))
-        swaps, _ = yield from run_beam(instance, route.start, order, width, settings.lookahead, guide)
+        swaps, _ = yield from run_beam(
+            instance, route.start, order, width, settings.lookahead, guide
+        )
         return (yield from _finish(instance, route.start, swaps))
     reverse = instance.backwards
     mirror = yield from _finish(reverse, route.end, route.swaps[::-1])
@@ -82,7 +90,8 @@ def refine(instance: Instance, route: Route, settings: Settings, width: int, bac
 
 def first_route(instance: Instance, rng: np.random.Generator) -> Run:
     start = next(starting_placements(instance, rng)) if instance.start is None else instance.start
-    return explore(instance, start, Settings(), width=4 if instance.num_vertices < 500 else 1)
+    is_huge = instance.num_vertices**2 * len(instance.gates) > 10**7
+    return explore(instance, start, Settings(), width=2 if is_huge else 4)
 
 
 def break_ties(instance: Instance, board: Board, rng: np.random.Generator, budget: int) -> Task:
@@ -96,28 +105,30 @@ def break_ties(instance: Instance, board: Board, rng: np.random.Generator, budge
 def improve(instance: Instance, board: Board, rng: np.random.Generator, memory: float) -> Task:
     """Offer the board better routes, in rounds of growing width. Never ends.
 
-    Width pays far more than repetition, so narrow runs only choose the settings, and the start if it
-    is free, for one wide run.
+    Width pays far more than repetition, so each round is a knock-out: narrow runs choose the
+    settings, and the start if it is free, for a wide one. The best route is then refined.
     """
     starts = starting_placements(instance, rng) if instance.start is None else None
     widest = widest_beam(instance, memory)
     favourite, width = Settings(), 16
     while True:
-        probe = max(width // P.get('pw',16), 2)
-        trials = []
-        for number in range(P.get('probes',6)):
-            settings = _random_settings(instance, rng) if number else favourite
-            if starts is None or number == 0:
-                run = explore(instance, board.route.start, settings, probe)
-            else:
-                run = explore(instance, next(starts), settings, max(probe // 2, 2), trips=P.get('trips',2))
-            trials.append(((yield from run), settings))
-            board.offer(trials[-1][0])
-        best, favourite = min(trials, key=lambda trial: trial[0].rank)
-        trips = int(starts is not None)
-        board.offer((yield from explore(instance, best.start, favourite, width // (1 + 2 * trips) or 1, trips)))
-        for backwards in P.get('ref',(True, False)):
+        field = [(board.route.start, favourite)]
+        for _ in range(7):
+            start = next(starts) if starts else board.route.start
+            field.append((start, _random_settings(instance, rng)))
+        for narrowing, trips, survivors in _HEATS:
+            trips *= starts is not None
+            results = []
+            for start, settings in field:
+                heat_width = max(width // (narrowing * (1 + trips)), 2)
+                route = yield from explore(instance, start, settings, heat_width, trips)
+                board.offer(route)
+                results.append((route, settings))
+            results.sort(key=lambda result: result[0].rank)
+            field = [(route.start, settings) for route, settings in results[:survivors]]
+        favourite = field[0][1]
+        for backwards in (True, False):
             settings = _random_settings(instance, rng)
-            board.offer((yield from refine(instance, board.route, settings, width // P.get('rw',4) or 1, backwards)))
-        affordable = board.work_left // (P.get('aff',2) * _work_per_state(instance, board.route))
-        width = max(min(affordable if affordable < 8 * width else 4 * width, widest), 4)
+            board.offer((yield from refine(instance, board.route, settings, width // 3, backwards)))
+        affordable = board.work_left // (4 * _work_per_state(instance, board.route))
+        width = max(min(affordable if affordable < 6 * width else 3 * width, widest), 6)

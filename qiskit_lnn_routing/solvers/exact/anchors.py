@@ -85,7 +85,9 @@ def _apply(search: Anchors, archive: Archive, move: Record, length: int, finish:
 
 
 @inline
-def _run_adjacent_gates(search: Anchors, stages: Stages, stage: int, taken: int, length: int) -> int:
+def _run_adjacent_gates(
+    search: Anchors, stages: Stages, stage: int, taken: int, length: int
+) -> int:
     """Run the gate `taken`, then all that are ready and adjacent: finishing more never hurts."""
     positions = search.positions
     for position in range(length):
@@ -98,7 +100,10 @@ def _run_adjacent_gates(search: Anchors, stages: Stages, stage: int, taken: int,
         info, taken = stages.info[stage], -1
         for number in range(info.first, info.last):
             a, b = stages.exits[number].a, stages.exits[number].b
-            if abs(positions[a] - positions[b]) == 1 and not (info.fresh >> a | info.fresh >> b) & 1:
+            if (
+                abs(positions[a] - positions[b]) == 1
+                and not (info.fresh >> a | info.fresh >> b) & 1
+            ):
                 taken = number
                 break
         if taken < 0:

@@ -26,9 +26,7 @@ _MEMOS = 128
 _UNFOLDED = 11  # Up to so many tokens, each pair has a bit of its own.
 _ABSENT = 2**30  # The cost in an unused lane.
 
-_BLOCK = record(
-    signatures=(np.int64, LANES), costs=(np.int32, LANES), states=(np.int32, LANES)
-)
+_BLOCK = record(signatures=(np.int64, LANES), costs=(np.int32, LANES), states=(np.int32, LANES))
 _SHELF = record(
     first=np.int32,  # The blocks of a stage's states, cheapest first; -1 if it has none.
     last=np.int32,
@@ -104,7 +102,9 @@ def _near_lanes(_context: Any, block: Any, _one: Any, _other: Any, _cost: Any) -
         )
         nearer = builder.select(builder.icmp_unsigned("<", one, other), one, other)
         total = builder.add(builder.trunc(nearer, narrow), load("costs", narrow))
-        hits = builder.icmp_signed("<=", total, spread(builder.trunc(args[3], narrow.element), narrow))
+        hits = builder.icmp_signed(
+            "<=", total, spread(builder.trunc(args[3], narrow.element), narrow)
+        )
         return builder.zext(builder.bitcast(hits, ir.IntType(LANES)), ir.IntType(64))
 
     return types.int64(block, types.int64, types.int64, types.int64), build

@@ -132,7 +132,10 @@ def _swaps_needed(graph: Graph, search: _AStar, stages: Stages, stage: int) -> i
             place = circuit.starts[chain] + stages.counters.rows[stage, chain] + ahead
             if place >= circuit.starts[chain + 1]:
                 continue
-            a, b = circuit.pairs[circuit.by_chain[place], 0], circuit.pairs[circuit.by_chain[place], 1]
+            a, b = (
+                circuit.pairs[circuit.by_chain[place], 0],
+                circuit.pairs[circuit.by_chain[place], 1],
+            )
             tokens = 1 << a | 1 << b
             if not fresh & tokens:
                 gap = distance(graph, search.vertex_of[a], search.vertex_of[b]) - 1

@@ -114,4 +114,6 @@ class LineSearch(ExactSearch):
             for place in reversed(range(left + 1, right)):
                 exchange(place)
         swaps = np.array(lefts, np.int32)[:, None] + [0, 1]
-        return schedule(instance, start if instance.start is None else instance.start, swaps, "exact")
+        return schedule(
+            instance, start if instance.start is None else instance.start, swaps, "exact"
+        )

@@ -1,0 +1,181 @@
+"""The measurements. Each takes one circuit and returns one row, with Sabre from the same run."""
+
+from __future__ import annotations
+
+import json
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from argparse import Namespace
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import CircuitInstruction
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import SabreLayout, SabreSwap
+from workloads import coupling_map, cx_circuit, pairs_of, random_cx
+
+from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap
+
+Row = dict[str, Any]
+BASIS = ["cx", "rz", "sx", "x"]
+_PEER_START_UP = 5  # Seconds, on top of a peer's time limit.
+
+
+def _timed(function: Callable[[], Any]) -> tuple[Any, float]:
+    began = time.perf_counter()
+    return function(), time.perf_counter() - began
+
+
+def _two_qubit(instruction: CircuitInstruction) -> bool:
+    return len(instruction.qubits) == 2 and instruction.name != "barrier"
+
+
+def _sabre_layout(coupling: CouplingMap, seed: int) -> SabreLayout:
+    return SabreLayout(coupling, seed=seed, max_iterations=4, swap_trials=20, layout_trials=20)
+
+
+def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
+    """The passes against Sabre's, on the circuit's two-qubit gates."""
+    pairs, size = pairs_of(circuit), circuit.num_qubits
+    coupling, free = coupling_map(args.device, size), args.layout == "free"
+    if not free and args.device != "line":  # Off a line, the trivial layout is far from usual.
+        laid_out = _sabre_layout(coupling, args.seed)(cx_circuit(size, pairs))
+        start = laid_out.layout.initial_index_layout()
+        pairs = [(start[a], start[b]) for a, b in pairs]
+    skeleton = cx_circuit(size if free else coupling.size(), pairs)
+    sabre = (
+        _sabre_layout(coupling, args.seed)
+        if free
+        else SabreSwap(coupling, "decay", args.seed, trials=20)
+    )
+    ours = (LNNExactLayout if free else LNNExactSwap)(coupling, effort=args.effort, seed=args.seed)
+    baseline, sabre_seconds = _timed(lambda: sabre(skeleton))
+    routed, seconds = _timed(lambda: ours(skeleton))
+    report = routed.metadata["lnn_routing"]
+    row = {
+        "gates": len(pairs),
+        "swaps": report["swaps"],
+        "sabre_swaps": baseline.count_ops().get("swap", 0),
+        "lower_bound": report["lower_bound"],
+        "proven": report["optimal"],
+        "depth": routed.depth(),
+        "sabre_depth": baseline.depth(),
+        "seconds": seconds,
+        "sabre_seconds": sabre_seconds,
+    }
+    task = {
+        "size": coupling.size(),
+        "edges": list(coupling.get_edges()),
+        "pairs": pairs,
+        "free": free,
+    }
+    for peer in args.peers:
+        row.update({f"{peer}_{key}": value for key, value in _run_peer(peer, task, args).items()})
+    return row
+
+
+def _run_peer(peer: str, task: Row, args: Namespace) -> Row:
+    unsolved = {"swaps": None, "proven": False, "seconds": None}
+    command = [args.peer_python, str(Path(__file__).with_name("peers.py")), peer]
+    with tempfile.TemporaryDirectory() as scratch:  # Q-Synth leaves files behind.
+        try:
+            done = subprocess.run(
+                command,
+                input=json.dumps(task),
+                capture_output=True,
+                text=True,
+                cwd=scratch,
+                timeout=args.peer_seconds + _PEER_START_UP,
+            )
+        except subprocess.TimeoutExpired:
+            return unsolved
+    if done.returncode:
+        print(f"{peer} failed: {done.stderr.strip().splitlines()[-1:]}", file=sys.stderr)
+        return unsolved
+    result = json.loads(done.stdout.splitlines()[-1])
+    return result if result["seconds"] <= args.peer_seconds else unsolved
+
+
+@cache
+def _torino() -> Any:
+    from qiskit_ibm_runtime.fake_provider import FakeTorino
+
+    return FakeTorino()
+
+
+def _transpile_both(circuit: QuantumCircuit, args: Namespace) -> list[tuple[QuantumCircuit, float]]:
+    """With lnn_min_2q, then with Qiskit's defaults."""
+    size = circuit.num_qubits
+    settings: Row = {"optimization_level": args.effort, "seed_transpiler": args.seed}
+    if args.device == "torino":
+        settings["backend"] = _torino()
+    else:
+        settings.update(coupling_map=coupling_map(args.device, size), basis_gates=BASIS)
+    methods = {"routing_method": "lnn_min_2q"}
+    if args.layout == "free":
+        methods["layout_method"] = "lnn_min_2q"
+    else:
+        settings["initial_layout"] = list(range(size))
+    return [_timed(lambda m=m: transpile(circuit, **settings, **m)) for m in (methods, {})]
+
+
+def gates(circuit: QuantumCircuit, args: Namespace) -> Row | None:
+    """All of transpile(), against its defaults."""
+    if args.device == "torino" and circuit.num_qubits > _torino().num_qubits:
+        return None
+    row = {}
+    for prefix, (output, seconds) in zip(("", "sabre_"), _transpile_both(circuit, args)):
+        row[f"{prefix}gates_2q"] = output.size(_two_qubit)
+        row[f"{prefix}depth_2q"] = output.depth(_two_qubit)
+        row[f"{prefix}seconds"] = seconds
+    return row
+
+
+def fidelity(circuit: QuantumCircuit, args: Namespace) -> Row:
+    """The state fidelity of both outputs under Aer's depolarizing noise."""
+    from qiskit.quantum_info import Statevector, state_fidelity
+    from qiskit_aer import AerSimulator
+    from qiskit_aer.noise import NoiseModel, depolarizing_error
+
+    noise = NoiseModel()
+    noise.add_all_qubit_quantum_error(depolarizing_error(5e-3, 2), ["cx"])
+    noise.add_all_qubit_quantum_error(depolarizing_error(3e-4, 1), ["sx", "x"])
+    simulator = AerSimulator(method="density_matrix", noise_model=noise)
+    unitary = QuantumCircuit(circuit.num_qubits)
+    unitary.ry(1.0, unitary.qubits)  # Adders and QFTs do little to the zero state.
+    unitary.compose(circuit.remove_final_measurements(inplace=False), inplace=True)
+    row = {}
+    for prefix, (output, _) in zip(("", "sabre_"), _transpile_both(unitary, args)):
+        noisy = output.copy()
+        noisy.save_density_matrix(output.layout.final_index_layout())
+        state = simulator.run(noisy).result().data()["density_matrix"]
+        row[f"{prefix}gates_2q"] = output.size(_two_qubit)
+        row[f"{prefix}fidelity"] = state_fidelity(Statevector(unitary), state, validate=False)
+    return row
+
+
+def scale(count: int, args: Namespace) -> Row:
+    """Random CX gates on a line of 100. Peak memory is that of the process, so small comes first."""
+    circuit, line = random_cx(100, count), CouplingMap.from_line(100)
+    inserted, seconds = _timed(
+        lambda: LNNExactSwap(line, effort=0, seed=args.seed)(circuit).metadata["lnn_routing"][
+            "swaps"
+        ]
+    )
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    baseline, sabre_seconds = _timed(
+        lambda: SabreSwap(line, "decay", args.seed, trials=20)(circuit).count_ops()["swap"]
+    )
+    return {
+        "swaps": inserted,
+        "sabre_swaps": baseline,
+        "seconds": seconds,
+        "sabre_seconds": sabre_seconds,
+        "peak_gb": peak,
+    }

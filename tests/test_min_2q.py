@@ -1,0 +1,201 @@
+"""Commutation, and the two-qubit-gate objective against what Qiskit really produces."""
+
+import random
+import warnings
+from itertools import combinations
+
+import numpy as np
+import pytest
+from circuits import (
+    assert_fits,
+    assert_same_operator,
+    from_pairs,
+    mixed_circuit,
+    random_pairs,
+    report,
+    two_qubit_gates,
+)
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import Parameter
+from qiskit.quantum_info import Operator, Pauli, random_unitary
+from qiskit.transpiler import CouplingMap
+
+from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, OptimalityWarning, verify_routing
+from qiskit_lnn_routing.transpiler.algebra import _ROTATIONS, bases_of
+from qiskit_lnn_routing.transpiler.operations import read_circuit
+
+LINE = CouplingMap.from_line(5)
+THETA = Parameter("theta")
+
+
+def block(kind):
+    circuit = QuantumCircuit(2)
+    if kind == "cx":
+        circuit.cx(0, 1)
+    elif kind in ("rzz", "cp"):
+        getattr(circuit, kind)(THETA, 0, 1)
+    elif kind == "generic":
+        circuit.unitary(random_unitary(4, seed=1), [0, 1])
+    elif kind == "diagonal unitary":
+        circuit.unitary(np.diag(np.exp(1j * np.array([0, 0.3, 0.5, 2]))), [0, 1])
+    elif kind == "custom":
+        circuit.append(block("cx-rz-cx").to_gate(), [0, 1])
+    else:
+        circuit.cx(0, 1)
+        circuit.rz(THETA if kind == "cx-rz-cx" else 0.7, 1)
+        circuit.cx(0, 1)
+    return circuit
+
+
+KINDS = ["cx", "rzz", "cp", "cx-rz-cx", "cx-0.7-cx", "diagonal unitary", "custom"]
+
+
+def fan(kind, between=None):
+    """In this order qubit 0 has to go back and forth. In any order it need not."""
+    circuit = QuantumCircuit(5, 1)
+    for target in (4, 1, 3, 2):
+        circuit.compose(block(kind), [0, target], inplace=True)
+        if between:
+            between(circuit)
+    return circuit
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"commute": True},
+        {"objective": "two_qubit_gates"},
+        {"commute": True, "objective": "two_qubit_gates"},
+    ],
+)
+@pytest.mark.parametrize("kind", [LNNExactSwap, LNNExactLayout])
+def test_mixed_circuits_stay_equivalent(kind, options):
+    for seed in range(30):
+        coupling = LINE if seed % 3 else CouplingMap.from_ring(5)
+        circuit = mixed_circuit(seed, count=20, parameters=seed % 2)
+        routed = kind(coupling, effort=0, **options)(circuit)
+        assert_fits(routed, coupling)
+        assert_same_operator(circuit, routed)
+        assert verify_routing(circuit, routed, method="structural"), seed
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_commuting_gates_pass_each_other(kind):
+    assert report(LNNExactSwap(LINE)(fan(kind)))["swaps"] > 3
+    routed = LNNExactSwap(LINE, commute=True, require_optimal=True)(fan(kind))
+    assert report(routed)["swaps"] == 3
+    assert_same_operator(fan(kind), routed)
+
+
+def conditional(circuit):
+    with circuit.if_test((circuit.clbits[0], 0)):
+        circuit.z(0)
+
+
+@pytest.mark.parametrize(
+    "between",
+    [
+        lambda c: c.barrier(0),
+        lambda c: c.measure(0, 0),
+        lambda c: c.reset(0),
+        conditional,
+        lambda c: c.rx(1e-8, 0),
+        lambda c: c.u(THETA, 0, 0, 0),
+    ],
+)
+def test_nothing_passes_a_fence(between):
+    circuit = fan("rzz", between)
+    assert (
+        report(LNNExactSwap(LINE, commute=True)(circuit))["swaps"]
+        == report(LNNExactSwap(LINE)(circuit))["swaps"]
+    )
+
+
+def test_a_custom_gate_is_not_trusted_for_its_name():
+    impostor = QuantumCircuit(2, name="cz")
+    impostor.h([0, 1])
+    circuit = QuantumCircuit(2)
+    circuit.append(impostor.to_gate(), [0, 1])
+    assert not {"z", "x"} & set(bases_of(read_circuit(circuit), (0, 1)))
+
+
+@pytest.mark.parametrize("name", sorted(_ROTATIONS))
+def test_the_bases_of_rotations_hold_at_every_angle(name):
+    from qiskit.circuit.library import get_standard_gate_name_mapping
+
+    gate = get_standard_gate_name_mapping()[name]
+    circuit = QuantumCircuit(gate.num_qubits)
+    circuit.append(gate, circuit.qubits)
+    for wire, basis in enumerate(bases_of(read_circuit(circuit), range(gate.num_qubits))):
+        for angle in (0.1, 2.5, np.pi):
+            matrix = Operator(circuit.assign_parameters([angle]))
+            pauli = Operator(Pauli(basis.upper()))
+            assert matrix.compose(pauli, [wire]) == matrix.dot(pauli, [wire])
+
+
+@pytest.mark.parametrize("native", ["cx", "cz", "ecr"])
+@pytest.mark.parametrize("level", range(4))
+def test_the_cost_is_what_the_final_circuit_gains(native, level):
+    for kind in [*KINDS, "generic"]:
+        circuit = QuantumCircuit(4)
+        for index, pair in enumerate([(0, 1), (1, 2), (0, 2), (2, 3), (0, 3), (1, 3)]):
+            circuit.compose(block(kind), pair, inplace=True)
+            circuit.u(0.3 + index, 0.5, 0.7, pair)
+        settings = {"basis_gates": [native, "rz", "sx", "x"], "optimization_level": level}
+        routed = transpile(
+            circuit,
+            coupling_map=CouplingMap.from_line(4),
+            routing_method="lnn_min_2q",
+            initial_layout=range(4),
+            **settings,
+        )
+        assert (
+            two_qubit_gates(routed)
+            == two_qubit_gates(transpile(circuit, **settings)) + report(routed)["cost"]
+        ), kind
+        assert report(routed)["cost"] < 3 * report(routed)["swaps"]
+        assert verify_routing(circuit, routed)
+
+
+@pytest.mark.parametrize("size", [6, 9, 14, 20])
+def test_a_full_rzz_layer_needs_no_more_than_the_swap_network(size):
+    from qiskit.circuit.library import PauliEvolutionGate
+    from qiskit.quantum_info import SparsePauliOp
+    from qiskit.transpiler import PassManager
+    from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as network
+
+    pairs = list(combinations(range(size), 2))
+    random.Random(size).shuffle(pairs)
+    layer, evolution = QuantumCircuit(size), QuantumCircuit(size)
+    for pair in pairs:
+        layer.rzz(0.3, *pair)
+    terms = SparsePauliOp.from_sparse_list([("ZZ", pair, 1) for pair in pairs], size)
+    evolution.append(PauliEvolutionGate(terms, 0.15), evolution.qubits)
+    router = network.Commuting2qGateRouter(network.SwapStrategy.from_line(list(range(size))))
+    theirs = PassManager([network.FindCommutingPauliEvolutions(), router]).run(evolution)
+    basis, line = ["cx", "rz", "sx"], CouplingMap.from_line(size)
+    ours = transpile(
+        layer,
+        coupling_map=line,
+        basis_gates=basis,
+        routing_method="lnn_min_2q",
+        optimization_level=0,
+    )
+    assert two_qubit_gates(ours) <= two_qubit_gates(
+        transpile(theirs, basis_gates=basis, optimization_level=2)
+    )
+
+
+def test_the_plugin_does_not_warn():
+    circuit = from_pairs(18, random_pairs(0, 18, 120))
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", OptimalityWarning)
+        routed = transpile(
+            circuit,
+            coupling_map=CouplingMap.from_line(18),
+            layout_method="lnn_min_2q",
+            optimization_level=0,
+        )
+    assert {"optimal": False, "objective": "two_qubit_gates", "commute": True}.items() <= report(
+        routed
+    ).items()

@@ -1,0 +1,68 @@
+"""What only a fresh interpreter can show: imports, caches and batches."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+BATCH = """
+import multiprocessing, sys, warnings
+from qiskit import transpile
+from qiskit.transpiler import CouplingMap
+from circuits import from_pairs, random_pairs
+
+if __name__ == "__main__":
+    multiprocessing.set_start_method(sys.argv[1])
+    warnings.simplefilter("ignore")
+    circuits = [from_pairs(14, random_pairs(seed, 14, 40)) for seed in range(3)]
+    runs = [
+        transpile(circuits, coupling_map=CouplingMap.from_line(14), routing_method="lnn_exact",
+                  optimization_level=0, seed_transpiler=5, num_processes=count)
+        for count in (2, 1, 2)
+    ]
+    results = [[(c, c.metadata, c.layout.final_index_layout()) for c in run] for run in runs]
+    print(results[0] == results[1] == results[2])
+"""
+
+
+def python(*arguments, **environment):
+    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent), **environment}
+    done = subprocess.run(
+        [sys.executable, *arguments], capture_output=True, text=True, env=environment
+    )
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def test_other_users_of_qiskit_import_nothing_heavy():
+    code = """
+import sys
+from qiskit import QuantumCircuit, transpile
+transpile(QuantumCircuit(2), coupling_map=[[0, 1]])
+print("qiskit_lnn_routing.transpiler.plugins" in sys.modules, {"numba", "networkx", "matplotlib"} & set(sys.modules))
+"""
+    assert python("-c", code).stdout == "True set()\n"
+
+
+def test_solving_needs_neither_qiskit_nor_a_writable_cache():
+    code = """
+import sys
+from numba.core import caching
+caching.CacheImpl._locator_classes = []  # As when no folder is writable.
+from qiskit_lnn_routing import RoutingProblem, solve
+print(solve(RoutingProblem(4, [(0, 3)]), effort=0).cost, "qiskit" in sys.modules)
+"""
+    done = python("-c", code)
+    assert done.stdout == "2 False\n"
+    assert done.stderr.count("compiling") == 1
+
+
+@pytest.mark.parametrize("start_method", ["fork", "spawn"])
+def test_batches_with_a_cold_cache(start_method, tmp_path):
+    script = tmp_path / "batch.py"
+    script.write_text(BATCH)
+    done = python(str(script), start_method, NUMBA_CACHE_DIR=str(tmp_path), QISKIT_PARALLEL="TRUE")
+    assert done.stdout == "True\n"
+    assert "compiling" in done.stderr
