@@ -182,7 +182,7 @@ def test_a_full_rzz_layer_needs_no_more_than_the_swap_network(size):
         optimization_level=0,
     )
     assert two_qubit_gates(ours) <= two_qubit_gates(
-        transpile(theirs, basis_gates=basis, optimization_level=2)
+        transpile(theirs, basis_gates=basis, routing_method="none", optimization_level=2)
     )
 
 

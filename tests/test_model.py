@@ -5,6 +5,7 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
+from brute_force import optimum
 
 from qiskit_lnn_routing import InfeasibleSolutionError, RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.order import wire_order
@@ -16,7 +17,7 @@ def test_labels_of_any_kind():
     problem = RoutingProblem(nx.path_graph("wxyz"), pairs, poset, {"w": "p", "x": "q", "z": "r"})
     solution = solve(problem)
     assert check_solution(problem, solution)
-    assert solution.num_swaps == 3
+    assert solution.num_swaps == optimum(problem) > 0
     assert solution.steps["first"] <= solution.steps["second"]
     assert set(solution.final_placement.values()) == set("pqr")
 

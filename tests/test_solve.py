@@ -68,7 +68,7 @@ def test_thousands_of_disjoint_pairs():
 
 
 def test_commute_uses_the_bases():
-    pairs = [(0, 2), (0, 1), (0, 3), (0, 1)]
+    pairs = [(0, 3), (0, 1), (0, 2), (0, 3)]
     problem = RoutingProblem(4, pairs, bases=[("z", "x")] * 4)
     strict, relaxed = solve(problem), solve(problem, commute=True)
     assert check_solution(problem, relaxed)

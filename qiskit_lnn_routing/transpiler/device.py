@@ -49,7 +49,9 @@ class Device:
                 "Routing needs a coupling map, and none was given (or the target connects all "
                 "qubits). Pass a backend or a coupling map such as CouplingMap.from_line(n)."
             )
-        self.coupling = coupling if isinstance(coupling, Target) else copy.deepcopy(coupling)
+        # The stand-in Target that transpile() makes of a bare coupling map does not pickle.
+        has_gates = isinstance(coupling, Target) and len(coupling.operation_names) > 0
+        self.coupling = coupling if has_gates else copy.deepcopy(coupling_map)
         self.size = max(coupling_map.size(), getattr(coupling, "num_qubits", 0) or 0)
         edges = sorted({undirected(u, v) for u, v in coupling_map.get_edges()})
         self.whole = Region(list(range(self.size)), edges)

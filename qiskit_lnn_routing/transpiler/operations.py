@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 from qiskit.circuit import BreakLoopOp, ContinueLoopOp, ControlFlowOp, Gate, QuantumCircuit, Qubit
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import TranspilerError
+from qiskit.transpiler import PassManager, Target, TranspilerError
+from qiskit.transpiler.passes import Unroll3qOrMore
 
 JUMPS = (BreakLoopOp, ContinueLoopOp)
 LOOPS = ("for_loop", "while_loop")
@@ -19,6 +20,14 @@ class Op(NamedTuple):
     qubits: tuple[int, ...]
     clbits: tuple[Any, ...] = ()
     classical: tuple[Any, ...] = ()  # Every bit and variable that orders it, conditions included.
+
+
+def unroll_wide_gates() -> PassManager:
+    """Decomposes gates on three or more qubits, which transpile() does only if it has a basis."""
+    kept = Target()
+    kept.add_instruction(BreakLoopOp, name="break_loop")
+    kept.add_instruction(ContinueLoopOp, name="continue_loop")
+    return PassManager([Unroll3qOrMore(kept)])
 
 
 def read_dag(dag: DAGCircuit, qubits: Sequence[int] | None = None) -> list[Op]:

@@ -18,6 +18,7 @@ from qiskit.transpiler.passes import (
 from qiskit.transpiler.preset_passmanagers import common
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
+from .operations import unroll_wide_gates
 from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap
 from .report import REPORT_KEY
 
@@ -31,7 +32,7 @@ class _Method:
 
     def _make(self, kind: type, config: PassManagerConfig, level: int | None) -> Any:
         made = kind(
-            config.coupling_map if _lacks_qubits(config) else config.target,
+            config.coupling_map if _lacks_gates(config) else config.target,
             effort=2 if level is None else level,
             seed=config.seed_transpiler,
             **self.options,
@@ -45,8 +46,8 @@ class _Min2q(_Method):
     options: ClassVar[dict[str, Any]] = {"objective": "two_qubit_gates", "commute": True}
 
 
-def _lacks_qubits(config: PassManagerConfig) -> bool:
-    return config.target is None or not config.target.num_qubits
+def _lacks_gates(config: PassManagerConfig) -> bool:
+    return config.target is None or not config.target.operation_names
 
 
 class ExactRoutingPlugin(_Method, PassManagerStagePlugin):
@@ -69,7 +70,7 @@ class ExactRoutingPlugin(_Method, PassManagerStagePlugin):
         )
         # That skips the router for a circuit that fits already, which needs its report too.
         stage.append(ConditionalController(router, condition=lambda found: not found[REPORT_KEY]))
-        return stage
+        return unroll_wide_gates() + stage
 
 
 class ExactLayoutPlugin(_Method, PassManagerStagePlugin):
@@ -79,20 +80,20 @@ class ExactLayoutPlugin(_Method, PassManagerStagePlugin):
         config, level = pass_manager_config, optimization_level
         routes = config.routing_method in (None, "default", self.name)
         embed = common.generate_embed_passmanager(
-            config.coupling_map if _lacks_qubits(config) else config.target
+            config.coupling_map if _lacks_gates(config) else config.target
         )
         if config.initial_layout is not None:
-            stage = PassManager([SetLayout(config.initial_layout)]) + embed
+            stage = unroll_wide_gates() + SetLayout(config.initial_layout) + embed
             if routes:
                 stage.append(BarrierBeforeFinalMeasurements(_BARRIER))
                 stage.append(self._make(LNNExactSwap, config, level))
             return stage
-        stage = PassManager([BarrierBeforeFinalMeasurements(_BARRIER)])
+        stage = unroll_wide_gates() + BarrierBeforeFinalMeasurements(_BARRIER)
         stage.append(self._make(LNNExactLayout if routes else LayoutOnly, config, level))
         if not routes:
             return stage + embed
         limits = common.get_vf2_limits(level)
-        if limits.call_limit and not _lacks_qubits(config):
+        if limits.call_limit and not _lacks_gates(config):
             # Moves the routed circuit as a whole to better qubits, which changes no SWAP.
             stage.append(
                 VF2PostLayout(

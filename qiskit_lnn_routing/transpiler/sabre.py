@@ -10,17 +10,45 @@ import copy
 from collections.abc import Iterator
 from functools import partial
 
-from qiskit.circuit import QuantumRegister
+from qiskit.circuit import QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import iSwapGate
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, TranspilerError
-from qiskit.transpiler.passes import SabreLayout, SabreSwap
+from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
+from qiskit.transpiler.passes import SabreLayout, SabreSwap, TrivialLayout
+from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
 from ..solvers.solve import Rival, Rivals
 from .device import Device, Edge, Region, undirected
 
 _TRIALS = 20
+
+
+def _swap_pass(coupling: CouplingMap | Target, seed: int | None) -> SabreSwap:
+    return SabreSwap(coupling, "decay", int(seed or 0), trials=_TRIALS)
+
+
+def _layout_pass(coupling: CouplingMap | Target, seed: int | None) -> SabreLayout:
+    return SabreLayout(
+        coupling, seed=int(seed or 0), max_iterations=4, swap_trials=_TRIALS, layout_trials=_TRIALS
+    )
+
+
+def route_with_sabre(
+    circuit: QuantumCircuit, coupling: CouplingMap, free_layout: bool, seed: int | None
+) -> QuantumCircuit | None:
+    """Sabre's whole output, to compare with; None for a circuit that it cannot take."""
+    if circuit.has_control_flow_op():
+        return None
+    if free_layout:
+        stages = PassManager([_layout_pass(coupling, seed)])
+    else:
+        stages = PassManager([TrivialLayout(coupling)]) + generate_embed_passmanager(coupling)
+        stages.append(_swap_pass(coupling, seed))
+    try:
+        return stages.run(circuit)
+    except TranspilerError:
+        return None
 
 
 def sabre_swap(
@@ -54,7 +82,7 @@ def _run_sabre_swap(
             physical.apply_operation_back(node.op, [wires[q] for q in node.qargs], node.cargs)
         dag = physical
     try:
-        return SabreSwap(coupling, "decay", seed or 0, trials=_TRIALS).run(_hide_swaps(dag))
+        return _swap_pass(coupling, seed).run(_hide_swaps(dag))
     except (
         TranspilerError
     ):  # It refuses some circuits on disconnected devices that do have a route.
@@ -68,9 +96,7 @@ def sabre_layout(
     allowed = {undirected(*edge) for edge in region.links}
     dag = _hide_swaps(dag)
     for coupling in (device.coupling, _coupling_map(device, region)):
-        sabre = SabreLayout(
-            coupling, seed=seed or 0, max_iterations=4, swap_trials=_TRIALS, layout_trials=_TRIALS
-        )
+        sabre = _layout_pass(coupling, seed)
         try:
             routed = sabre.run(dag)
         except TranspilerError:

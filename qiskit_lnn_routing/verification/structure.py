@@ -8,30 +8,48 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.circuit import ControlFlowOp, QuantumCircuit, SwitchCaseOp
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import TranspilerError
-from qiskit.transpiler.preset_passmanagers.common import generate_unroll_3q
 
 from ..model.options import Options
 from ..model.order import successors_of
 from ..transpiler.algebra import is_swap
 from ..transpiler.merging import merged_form
-from ..transpiler.operations import JUMPS, LOOPS, Op, pairs_in, read_circuit
+from ..transpiler.operations import JUMPS, LOOPS, Op, pairs_in, read_circuit, unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.units import Scope
 
 
-class _MismatchError(Exception):
+class MismatchError(Exception):
     pass
+
+
+class Event(NamedTuple):
+    """Something that happens on an edge, at the top level of a routed circuit."""
+
+    is_swap: bool
+    u: int
+    v: int
+
+
+def layouts_of(original: QuantumCircuit, routed: QuantumCircuit) -> tuple[list[int], list[int]]:
+    """The physical qubit of each of the original's qubits, at the start and at the end."""
+    start = end = list(range(min(original.num_qubits, routed.num_qubits)))
+    if routed.layout is not None:
+        start = routed.layout.initial_index_layout(filter_ancillas=True)
+        end = routed.layout.final_index_layout()
+    if len(start) != original.num_qubits or original.num_clbits != routed.num_clbits:
+        raise MismatchError("the circuits differ in their qubits or bits")
+    return start, end
 
 
 def replay(
     original: QuantumCircuit, routed: QuantumCircuit, start: Sequence[int], end: Sequence[int]
-) -> str | None:
-    """The first difference, or None."""
+) -> list[Event]:
+    """The gates and SWAPs of `routed`, merged ones included. Raises at the first difference."""
     report = (routed.metadata or {}).get(REPORT_KEY, {})
     options = Options(
         objective=report.get("objective", "swaps"), commute=report.get("commute", False)
@@ -41,19 +59,16 @@ def replay(
         for op in ops:
             list(pairs_in(op))
     except TranspilerError:  # Gates on three or more qubits were decomposed before routing.
-        ops = read_circuit(generate_unroll_3q(None).run(original))
+        ops = read_circuit(unroll_wide_gates().run(original))
     clbits = dict(zip(routed.clbits, original.clbits))
     matcher = _Matcher(ops, read_circuit(routed), dict(enumerate(start)), clbits, options, None)
-    try:
-        matcher.run()
-    except _MismatchError as mismatch:
-        return str(mismatch)
+    matcher.run()
     for qubit, physical in enumerate(end):
         if matcher.position[qubit] != physical:
-            return (
+            raise MismatchError(
                 f"qubit {qubit} ends on {matcher.position[qubit]}, but the layout says {physical}"
             )
-    return None
+    return matcher.events
 
 
 class _Matcher:
@@ -72,6 +87,7 @@ class _Matcher:
         self.position = dict(position)
         self._qubit_on = {physical: qubit for qubit, physical in position.items()}
         self.jumped = False
+        self.events: list[Event] = []
         self._scope = scope = Scope([op for op in original if _wires(op)], options)
         self._successors = successors_of(scope.predecessors)
         self._waiting = [len(before) for before in scope.predecessors]
@@ -90,12 +106,12 @@ class _Matcher:
             self._try_wire(self._dirty.pop())
         if self._unfinished:
             op = self._scope.units[min(self._unfinished)].ops[0]
-            raise _MismatchError(
+            raise MismatchError(
                 f"'{op.operation.name}' on qubits {list(op.qubits)} is missing, out of order or on other qubits"
             )
         for queue in self._queues.values():
             if queue:
-                raise _MismatchError(
+                raise MismatchError(
                     f"'{queue[0].operation.name}' on {list(queue[0].qubits)} is extra"
                 )
 
@@ -141,6 +157,7 @@ class _Matcher:
             if all(self._queues[physical][0] is swap for physical in swap.qubits):
                 self._take(swap)
                 self._exchange(*swap.qubits)
+                self.events.append(Event(True, *swap.qubits))
             return
         qubit = self._qubit_on.get(wire)
         options = [
@@ -154,9 +171,13 @@ class _Matcher:
             self._check_inside(ops[0], found[0])
             for op in found:
                 self._take(op)
+            edge = [self.position[qubit] for qubit in self._scope.units[unit].pair or ()]
+            if edge:
+                self.events.append(Event(False, *edge))
             if merged:
                 _require_merged(ops, form)
-                self._exchange(*(self.position[q] for q in ops[0].qubits))
+                self._exchange(*edge)
+                self.events.append(Event(True, *edge))
             for other in ops[0].qubits or [None]:
                 del self._ready[other][unit]
             self._release(list(self._finish(unit)))
@@ -203,7 +224,7 @@ class _Matcher:
     def _check_inside(self, expected: Op, op: Op) -> None:
         self.jumped = isinstance(op.operation, JUMPS)
         if self.jumped and self._loop_position not in (None, self.position):
-            raise _MismatchError(f"'{op.operation.name}' does not restore the layout of its loop")
+            raise MismatchError(f"'{op.operation.name}' does not restore the layout of its loop")
         if not isinstance(op.operation, ControlFlowOp):
             return
         loop_position = dict(self.position) if op.operation.name in LOOPS else self._loop_position
@@ -218,9 +239,7 @@ class _Matcher:
             )
             inner.run()
             if not inner.jumped and inner.position != self.position:
-                raise _MismatchError(
-                    f"a block of '{op.operation.name}' does not restore the layout"
-                )
+                raise MismatchError(f"a block of '{op.operation.name}' does not restore the layout")
 
 
 def _wires(op: Op) -> tuple[Any, ...]:
@@ -246,4 +265,4 @@ def _require_merged(block: list[Op], form: list[Op]) -> None:
     values = {parameter: 0.7 + 0.31 * i for i, parameter in enumerate(plain.parameters)}
     one, other = (Operator(c.assign_parameters(values, strict=False)) for c in (plain, merged))
     if not one.equiv(other):
-        raise _MismatchError(f"the SWAP merged into '{block[0].operation.name}' changes it")
+        raise MismatchError(f"the SWAP merged into '{block[0].operation.name}' changes it")

@@ -8,7 +8,7 @@ from qiskit.circuit import QuantumCircuit
 
 from .lowering import CannotSimulateError
 from .simulation import simulate
-from .structure import replay
+from .structure import MismatchError, layouts_of, replay
 
 METHODS = ("auto", "aer", "structural")
 
@@ -67,18 +67,10 @@ def verify_routing(
     """
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
-    start = end = list(range(routed.num_qubits))
-    if routed.layout is not None:
-        start = routed.layout.initial_index_layout(filter_ancillas=True)
-        end = routed.layout.final_index_layout()
-    size = original.num_qubits
-    if (
-        len(start) < size
-        or (routed.layout and len(start) > size)
-        or original.num_clbits != routed.num_clbits
-    ):
-        return Verification(False, "structural", "the circuits differ in their qubits or bits")
-    start, end = start[:size], end[:size]
+    try:
+        start, end = layouts_of(original, routed)
+    except MismatchError as mismatch:
+        return Verification(False, "structural", str(mismatch))
 
     obstacle = ""
     if method != "structural":
@@ -93,8 +85,8 @@ def verify_routing(
                     f"Aer cannot check this: {error}. Use method='structural'."
                 ) from None
             obstacle = f". Aer did not run ({error}), so if later passes changed gates, verify the routing pass's own output"
-    difference = replay(original, routed, start, end)
-    detail = (
-        difference + obstacle if difference else "every operation matches after undoing the SWAPs"
-    )
-    return Verification(difference is None, "structural", detail)
+    try:
+        replay(original, routed, start, end)
+    except MismatchError as mismatch:
+        return Verification(False, "structural", f"{mismatch}{obstacle}")
+    return Verification(True, "structural", "every operation matches after undoing the SWAPs")

@@ -1,0 +1,1 @@
+"""The command `lnn-route`; `main.py` is the way in."""

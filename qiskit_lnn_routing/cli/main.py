@@ -1,0 +1,91 @@
+"""lnn-route: read each file, route it, report, and write what was asked for."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+from ..model.options import Options
+from .arguments import build_parser
+from .destinations import destinations
+from .files import STDIN, InputError
+
+_IMAGES = (".png", ".svg", ".pdf")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(argv)
+    except KeyboardInterrupt:
+        print("lnn-route: interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # The reader, such as head, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = build_parser()
+    args = parser.parse_intermixed_args(argv)
+    # Qiskit loads only now, so that --help is quick.
+    from .devices import device_for
+    from .formats import SUFFIXES
+    from .route_file import FailureError, route_file
+
+    files = args.files or [STDIN]
+    try:
+        options = Options(
+            args.solver,
+            args.effort,
+            args.time_limit,
+            args.seed,
+            args.objective,
+            args.commute,
+            args.memory_limit,
+            progress=sys.stderr.isatty(),
+        )
+        device = device_for(args.device)
+        outputs = destinations("-o", args.output, files, SUFFIXES, None)
+        plots = destinations("--plot", args.plot, files, _IMAGES, ".png")
+        if args.plot:
+            from .. import visualization  # noqa: F401 (fails now if Matplotlib is missing)
+        if not args.files and sys.stdin.isatty():
+            raise InputError("give a FILE, or pipe a circuit to standard input.")
+    except (InputError, ValueError, ImportError) as error:
+        parser.exit(2, f"lnn-route: {error}\n")
+
+    status = 0
+    for name, output, plot in zip(files, outputs, plots):
+        try:
+            result = route_file(name, device, options, args, output, plot)
+            print(json.dumps(result) if args.json else _summary(result), flush=True)
+        except FailureError as failure:
+            status = max(status, failure.exit_code)
+            print(f"lnn-route: {failure}", file=sys.stderr)
+            if args.json:
+                print(json.dumps({"file": name, "error": str(failure)}), flush=True)
+    return status
+
+
+def _summary(result: dict[str, Any]) -> str:
+    sabre = "not run" if result["sabre_swaps"] is None else result["sabre_swaps"]
+    lines = {"SWAPs": f"{result['swaps']} (Sabre: {sabre})"}
+    if result["objective"] != "swaps":
+        lines["added 2q gates"] = result["cost"]
+    lines["lower bound"] = result["lower_bound"]
+    layouts = "over all layouts" if result["layouts"] == "all" else "for this layout"
+    lines["proof"] = f"none; at most {result['cost'] - result['lower_bound']} above the optimum"
+    if result["optimal_within"]:
+        within = "" if result["optimal"] else f", within the {result['optimal_within']} only"
+        lines["proof"] = f"optimal {layouts}{within}"
+    if check := result.get("verification"):
+        lines["verified"] = (
+            f"{'Aer' if check['method'] == 'aer' else 'structural'}: {check['detail']}"
+        )
+    if result["written"]:
+        lines["written"] = ", ".join(result["written"])
+    heading = f"{result['file']}: {result['qubits']} qubits, {result['seconds']:.2f} s"
+    return "\n".join([heading, *(f"  {label:<15}{value}" for label, value in lines.items())])

@@ -1,0 +1,114 @@
+"""All that lnn-route does with one file."""
+
+from __future__ import annotations
+
+import io
+import time
+import warnings
+from argparse import Namespace
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from qiskit import QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler import CouplingMap
+
+from ..model.options import Options
+from ..transpiler.operations import unroll_wide_gates
+from ..transpiler.passes import LNNExactLayout, LNNExactSwap
+from ..transpiler.report import REPORT_KEY, OptimalityWarning
+from ..transpiler.sabre import route_with_sabre
+from ..verification.verify import verify_routing
+from .files import InputError, write_all
+from .formats import SUFFIXES, dump_circuit, layouts, read_circuit
+from .limits import require_within
+
+BAD_INPUT, NOT_PROVEN, NOT_EQUIVALENT = 1, 3, 4
+_SABRE_QUBITS = 2000  # Beyond this, the comparison would take longer than the routing.
+
+
+class FailureError(Exception):
+    def __init__(self, message: str, exit_code: int) -> None:
+        super().__init__(message)
+        self.exit_code = exit_code
+
+
+def route_file(
+    name: str,
+    device: Callable[[int], CouplingMap],
+    options: Options,
+    args: Namespace,
+    output: Path | None,
+    plot: Path | None,
+) -> dict[str, Any]:
+    """The report on one file. Nothing is written unless every step succeeds."""
+    try:
+        original, form = read_circuit(name)
+        circuit = unroll_wide_gates().run(original)
+        require_within(name, gates=len(circuit.data))
+        coupling, free = device(circuit.num_qubits), args.layout == "free"
+        began = time.perf_counter()
+        routed = _route(name, circuit, coupling, options, args)
+        result = {
+            "file": name,
+            "qubits": circuit.num_qubits,
+            **routed.metadata[REPORT_KEY],
+            "seconds": round(time.perf_counter() - began, 3),
+            **layouts(routed),
+        }
+        small = coupling.size() <= _SABRE_QUBITS
+        sabre = route_with_sabre(circuit, coupling, free, options.seed) if small else None
+        result["sabre_swaps"] = None if sabre is None else _swaps(sabre) - _swaps(circuit)
+        if args.verify:
+            verdict = verify_routing(circuit, routed)
+            if not verdict:
+                raise FailureError(
+                    f"{name}: failed the {verdict.method} check: {verdict.detail}", NOT_EQUIVALENT
+                )
+            result["verification"] = asdict(verdict)
+
+        files = {}
+        if output:
+            keeps_version = output.suffix.lower() == ".qasm" and form == "qasm3"
+            files[output] = dump_circuit(
+                routed, form if keeps_version else SUFFIXES[output.suffix.lower()]
+            )
+        if plot:
+            files[plot] = _picture(circuit, routed, sabre, plot.suffix.lower()[1:])
+        write_all(files)
+    except InputError as error:
+        raise FailureError(str(error), BAD_INPUT) from None
+    except (QiskitError, MemoryError, RecursionError) as error:
+        cause = getattr(error, "message", None) or "it is too large or too deeply nested."
+        raise FailureError(f"{name}: {cause}", BAD_INPUT) from None
+    return {**result, "written": [str(path) for path in files]}
+
+
+def _route(
+    name: str, circuit: QuantumCircuit, coupling: CouplingMap, options: Options, args: Namespace
+) -> QuantumCircuit:
+    kind = LNNExactLayout if args.layout == "free" else LNNExactSwap
+    with warnings.catch_warnings():
+        # Otherwise the report says all that the warning would.
+        warnings.simplefilter("error" if args.require_optimal else "ignore", OptimalityWarning)
+        try:
+            return kind(coupling, path=args.path, **vars(options))(circuit)
+        except OptimalityWarning as shortfall:
+            raise FailureError(f"{name}: {shortfall}", NOT_PROVEN) from None
+
+
+def _swaps(circuit: QuantumCircuit) -> int:
+    return circuit.count_ops().get("swap", 0)
+
+
+def _picture(
+    circuit: QuantumCircuit, routed: QuantumCircuit, sabre: QuantumCircuit | None, form: str
+) -> bytes:
+    from ..visualization import plot_route
+
+    routes = {"lnn-route": routed} if sabre is None else {"lnn-route": routed, "Sabre": sabre}
+    image = io.BytesIO()
+    plot_route(circuit, *routes.values(), titles=list(routes)).savefig(image, format=form, dpi=110)
+    return image.getvalue()
