@@ -44,9 +44,9 @@ def _summary(rows: list[Row]) -> Iterator[str]:
         speedups = [r[f"{peer}seconds"] / r["seconds"] for r in solved if r[f"{peer}seconds"] > 1]
         sooner = sum(r["proven"] and r["seconds"] < r[f"{peer}seconds"] for r in solved)
         agree = sum(r["swaps"] == r[f"{peer}swaps"] for r in solved)
-        yield f"{peer[:-1]} proves {len(solved)}; of those, {sooner} are proven sooner here and {agree} agree"
+        yield f"{peer[:-1]} proves {len(solved)}: {agree} agree, {sooner} are proven sooner here"
         if speedups:
-            yield f"  speed-up on the {len(speedups)} that take it over 1 s: {geometric_mean(speedups):.0f}"
+            yield f"  speed-up on the {len(speedups)} over 1 s: {geometric_mean(speedups):.0f}"
 
 
 def _provers(rows: list[Row]) -> list[str]:

@@ -161,7 +161,7 @@ def fidelity(circuit: QuantumCircuit, args: Namespace) -> Row:
 
 
 def scale(count: int, args: Namespace) -> Row:
-    """Random CX gates on a line of 100. Peak memory is that of the process, so small comes first."""
+    """Random CX gates on a line of 100. Peak memory is that of the whole process so far."""
     circuit, line = random_cx(100, count), CouplingMap.from_line(100)
     inserted, seconds = _timed(
         lambda: LNNExactSwap(line, effort=0, seed=args.seed)(circuit).metadata["lnn_routing"][

@@ -27,8 +27,8 @@ class LinearArrangementReduction:
     """Section 2: Optimal Linear Arrangement as routing on a path, with a chain as the poset.
 
     The vertices of `graph` can be put in a row with a total edge length of at most `k` exactly if
-    the instance has a route of fewer than :attr:`threshold` SWAPs. Each vertex ``v`` becomes a block
-    of tokens ``(v, 0) .. (v, alpha - 1)``. The blocks start in the order of the vertices.
+    the instance has a route of fewer than :attr:`threshold` SWAPs. Each vertex ``v`` becomes a
+    block of tokens ``(v, 0) .. (v, alpha - 1)``. The blocks start in the order of the vertices.
 
     >>> reduction = LinearArrangementReduction(nx.path_graph(3), k=2)
     >>> reduction.alpha, reduction.num_gates, reduction.threshold

@@ -2,6 +2,7 @@
 
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from circuits import (
     assert_fits,
@@ -112,3 +113,13 @@ def test_disconnected_device(kind):
         routed = kind(coupling, **options)(circuit)
         assert_fits(routed, coupling)
         assert_same_operator(circuit, routed)
+
+
+def test_a_small_proof_survives_dead_edges_elsewhere():
+    triangle = from_pairs(3, [(0, 1), (1, 2), (0, 2)])
+    router = LNNExactLayout(backend_named("FakeTorino").target, require_optimal=True)
+    assert report(router(triangle))["swaps"] == 1
+
+
+def test_a_path_may_be_an_array():
+    assert report(LNNExactSwap(RING, path=np.arange(6))(from_pairs(6, [(0, 5)])))["swaps"] == 4

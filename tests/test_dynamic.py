@@ -5,6 +5,7 @@ from circuits import assert_fits, dynamic_circuit, report
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import IfElseOp, SwitchCaseOp
 from qiskit.circuit.classical import expr
+from qiskit.quantum_info import random_unitary
 from qiskit.transpiler import CouplingMap
 from qiskit_aer import AerSimulator
 
@@ -139,3 +140,17 @@ def test_optimal_is_claimed_only_without_swaps_in_blocks():
         for pair in ((0, 1), (1, 2), (2, 0)):
             circuit.cx(*pair)
     assert not report(LNNExactSwap(LINE)(circuit))["optimal"]
+
+
+@pytest.mark.parametrize("gates_inside", [0, 1, 2])
+@pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
+def test_a_free_layout_keeps_its_proof_and_its_bound(gates_inside, objective):
+    circuit = QuantumCircuit(3, 1)
+    for seed, pair in enumerate([(0, 1), (1, 2), (0, 2)]):
+        circuit.unitary(random_unitary(4, seed=seed), pair)
+    with circuit.if_test((circuit.clbits[0], 0)):
+        circuit.x(0)
+        for _ in range(gates_inside):
+            circuit.cx(0, 2)
+    found = report(LNNExactLayout(CouplingMap.from_line(3), objective=objective)(circuit))
+    assert found["lower_bound"] == found["cost"] == (objective == "swaps")

@@ -10,7 +10,7 @@ import pytest
 from brute_force import optimum, random_problem
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
-from qiskit_lnn_routing.solvers import bounds
+from qiskit_lnn_routing.solvers import bounds, proof
 from qiskit_lnn_routing.solvers.board import Board
 from qiskit_lnn_routing.solvers.encoding import Encoding
 from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
@@ -18,7 +18,7 @@ from qiskit_lnn_routing.solvers.exact.graph_search import GraphSearch
 from qiskit_lnn_routing.solvers.exact.line_search import LineSearch
 from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, RUNNING
 from qiskit_lnn_routing.solvers.fpt import search_signatures
-from qiskit_lnn_routing.solvers.lanes import limit
+from qiskit_lnn_routing.solvers.lanes import limit, share
 from qiskit_lnn_routing.solvers.route import Route
 from qiskit_lnn_routing.solvers.windows import bound_by_windows
 
@@ -37,9 +37,9 @@ def case(seed, line=True, free=False, objective="swaps"):
     return problem, instance, optimum(problem, free, objective)
 
 
-def empty_board():
-    """No good route is known, so a search has to find the optimum by itself."""
-    return Board(Route(None, np.zeros((999, 2)), None, None, (999, 0, 0), "none"))
+def empty_board(cost=999):
+    """No optimal route is known, so a search has to find one by itself."""
+    return Board(Route(None, np.zeros((999, 2)), None, None, (cost, 0, 0), "none"))
 
 
 def finish(search):
@@ -164,6 +164,26 @@ def test_windows_add_up_and_floors_prune_soundly(free):
             assert (finish(search).outcome, search.lower_bound) == (outcome, best), seed
         total_bound, total_best = total_bound + board.bound, total_best + best
     assert total_bound > total_best / 2
+
+
+@pytest.mark.parametrize("free", [False, True])
+def test_searches_from_both_ends_bound_each_other_soundly(monkeypatch, free):
+    """In tiny slices, with gates dropped, and against a route that is only just too long."""
+    monkeypatch.setattr(proof, "SLICE", 20_000)
+    monkeypatch.setattr(proof, "_NARROW", 0)
+    met = 0
+    for seed in range(40):
+        instance = Encoding(random_problem(seed, sizes=(7, 8), gates=(8, 18)), free, False).instance
+        best = line_optimum(instance)
+        board = empty_board(best + 1)
+        forwards = proof.search_forwards(instance, cover_with_chains(instance), board, MEMORY, None)
+        for _ in share((forwards, 1), (proof.search_backwards(instance, board, MEMORY, 10**12), 1)):
+            before = board.bound
+            board.absorb(board)
+            met += board.bound > before
+            assert board.bound <= best, seed
+        assert board.route.cost == best, seed
+    assert met > 0
 
 
 def test_obstructions_add_up_on_graphs():

@@ -17,11 +17,13 @@ from circuits import (
 )
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Parameter
-from qiskit.quantum_info import Operator, Pauli, random_unitary
-from qiskit.transpiler import CouplingMap
+from qiskit.circuit.library import PauliEvolutionGate, get_standard_gate_name_mapping
+from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, random_unitary
+from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as network
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, OptimalityWarning, verify_routing
-from qiskit_lnn_routing.transpiler.algebra import _ROTATIONS, bases_of
+from qiskit_lnn_routing.transpiler.algebra import ROTATIONS, bases_of
 from qiskit_lnn_routing.transpiler.operations import read_circuit
 
 LINE = CouplingMap.from_line(5)
@@ -119,10 +121,8 @@ def test_a_custom_gate_is_not_trusted_for_its_name():
     assert not {"z", "x"} & set(bases_of(read_circuit(circuit), (0, 1)))
 
 
-@pytest.mark.parametrize("name", sorted(_ROTATIONS))
+@pytest.mark.parametrize("name", sorted(ROTATIONS))
 def test_the_bases_of_rotations_hold_at_every_angle(name):
-    from qiskit.circuit.library import get_standard_gate_name_mapping
-
     gate = get_standard_gate_name_mapping()[name]
     circuit = QuantumCircuit(gate.num_qubits)
     circuit.append(gate, circuit.qubits)
@@ -159,11 +159,6 @@ def test_the_cost_is_what_the_final_circuit_gains(native, level):
 
 @pytest.mark.parametrize("size", [6, 9, 14, 20])
 def test_a_full_rzz_layer_needs_no_more_than_the_swap_network(size):
-    from qiskit.circuit.library import PauliEvolutionGate
-    from qiskit.quantum_info import SparsePauliOp
-    from qiskit.transpiler import PassManager
-    from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as network
-
     pairs = list(combinations(range(size), 2))
     random.Random(size).shuffle(pairs)
     layer, evolution = QuantumCircuit(size), QuantumCircuit(size)
@@ -199,3 +194,42 @@ def test_the_plugin_does_not_warn():
     assert {"optimal": False, "objective": "two_qubit_gates", "commute": True}.items() <= report(
         routed
     ).items()
+
+
+def test_a_product_formula_is_not_taken_for_its_evolution():
+    circuit = QuantumCircuit(3)
+    circuit.append(PauliEvolutionGate(SparsePauliOp(["XX", "ZI", "YZ"]), 0.7), [0, 1])
+    circuit.cx(0, 2)
+    routed = LNNExactSwap(CouplingMap.from_line(3), objective="two_qubit_gates")(circuit)
+    assert routed.count_ops() == {"PauliEvolution": 1, "swap": 1, "cx": 1}
+
+
+def test_a_clifford_t_device_gets_no_unitary():
+    circuit = QuantumCircuit(3)
+    for _ in range(3):
+        circuit.cx(0, 1)
+        circuit.t([0, 1])
+        circuit.h([0, 1])
+    circuit.cx(0, 2)
+    basis = ["cx", "h", "s", "sdg", "t", "tdg", "x", "z"]
+    routed = transpile(
+        circuit,
+        coupling_map=CouplingMap.from_line(3),
+        basis_gates=basis,
+        initial_layout=[0, 1, 2],
+        routing_method="lnn_min_2q",
+        optimization_level=1,
+    )
+    assert routed.size(lambda instruction: instruction.name in ("t", "tdg")) == 6
+    assert two_qubit_gates(routed) == 5
+
+
+def test_the_bound_holds_when_the_gates_of_a_block_commute_one_by_one():
+    circuit = QuantumCircuit(4)
+    circuit.cz(0, 3)
+    circuit.cx([0, 1], [1, 0])
+    circuit.cz([2, 3, 3], [1, 2, 2])
+    line = CouplingMap.from_line(4)
+    swaps = report(LNNExactSwap(line, commute=True)(circuit))["swaps"]
+    found = report(LNNExactSwap(line, commute=True, objective="two_qubit_gates")(circuit))
+    assert 0 < found["lower_bound"] <= 3 * swaps == 6

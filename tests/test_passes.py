@@ -270,3 +270,10 @@ def test_corpus_routes_and_verifies(shared):
             assert verify_routing(circuit, routed, method="structural"), (path.name, method)
             if circuit.num_qubits <= 12 and circuit.size() < 1000:
                 assert verify_routing(circuit, routed, method="aer"), (path.name, method)
+
+
+def test_an_old_report_does_not_speak_for_another_router():
+    routed = LNNExactSwap(LINE)(mixed_circuit(0))
+    again = transpile(routed, coupling_map=LINE, layout_method="lnn_exact", routing_method="basic")
+    assert "lnn_routing" in routed.metadata
+    assert "lnn_routing" not in again.metadata

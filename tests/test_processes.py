@@ -41,7 +41,8 @@ def test_other_users_of_qiskit_import_nothing_heavy():
 import sys
 from qiskit import QuantumCircuit, transpile
 transpile(QuantumCircuit(2), coupling_map=[[0, 1]])
-print("qiskit_lnn_routing.transpiler.plugins" in sys.modules, {"numba", "networkx", "matplotlib"} & set(sys.modules))
+heavy = {"numba", "networkx", "matplotlib"} & set(sys.modules)
+print("qiskit_lnn_routing.transpiler.plugins" in sys.modules, heavy)
 """
     assert python("-c", code).stdout == "True set()\n"
 

@@ -3,6 +3,8 @@
 import pytest
 from circuits import dynamic_circuit, from_pairs, random_pairs
 from qiskit import QuantumCircuit, transpile
+from qiskit.circuit.library import SGate, quantum_volume
+from qiskit.quantum_info import random_clifford
 from qiskit.transpiler import CouplingMap, Layout
 
 from qiskit_lnn_routing import LNNExactSwap, verify_routing
@@ -122,3 +124,38 @@ def test_zero_input_accepts_borrowed_ancillas():
     )
     assert verify_routing(circuit, routed, zero_input=True)
     assert not verify_routing(circuit, routed)
+
+
+@pytest.mark.parametrize("kind", ["swap", "rz"])
+@pytest.mark.parametrize("hidden", [False, True])
+def test_sampling_sees_into_a_scrambled_state(kind, hidden):
+    circuit = QuantumCircuit(7, 1)
+    circuit.compose(quantum_volume(7, 5, seed=0), inplace=True)
+    circuit.rz(0.15, 3)
+    circuit.measure(0, 0)
+    circuit.x(0)
+    if hidden and kind == "swap":  # No clbit records what a reset has found.
+        circuit.reset(1)
+    routed = LNNExactSwap(CouplingMap.from_line(7), effort=0)(circuit)
+    assert verify_routing(circuit, routed, method="aer")
+    del routed.data[[step.name for step in routed.data].index(kind)]
+    assert not verify_routing(circuit, routed, method="aer")
+
+
+def test_a_loop_that_ends_only_from_the_zero_state():
+    circuit = QuantumCircuit(5, 1)
+    circuit.x(1)
+    circuit.measure(0, 0)
+    with circuit.while_loop((circuit.clbits[0], 1)):
+        circuit.cx(1, 0)
+        circuit.measure(0, 0)
+    circuit.cx(0, 2)
+    assert verify_routing(circuit, LNNExactSwap(LINE)(circuit), method="aer")
+
+
+@pytest.mark.parametrize("method", ["aer", "structural"])
+def test_operations_that_are_no_instructions(method):
+    circuit = QuantumCircuit(5)
+    circuit.append(random_clifford(2, seed=0), [0, 2])
+    circuit.append(SGate().control(annotated=True), [4, 0])
+    assert verify_routing(circuit, LNNExactSwap(LINE, commute=True)(circuit), method=method)

@@ -45,7 +45,8 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--device",
         default="line",
-        help="line[:N], ring[:N], grid[:RxC], heavy-hex[:D] or an edge-list file (default: a line of the circuit's width)",
+        help="line[:N], ring[:N], grid[:RxC], heavy-hex[:D] or an edge-list file "
+        "(default: a line of the circuit's width)",
     )
     add(
         "--layout",

@@ -60,30 +60,40 @@ def _sized(text: str, shape: str, sizes: list[int]) -> CouplingMap:
     return CouplingMap.from_grid(*sizes) if shape == "grid" else _fitted(shape, qubits)
 
 
+def _whole_number(field: str) -> int | None:
+    try:
+        value = float(field)
+    except ValueError:
+        return None
+    return int(value) if value >= 0 and value.is_integer() else None
+
+
 def _read_edges(name: str) -> CouplingMap:
     """Two qubit numbers on each line, or a JSON or Python list of such pairs."""
     edges: list[tuple[int, int]] = []
-    text = re.sub(r"(#|//)[^\n]*", "", decode(read_bytes(name)))
+    # A spreadsheet's #N/A or #REF! is a broken cell, not a comment.
+    text = re.sub(r"(#(?!N/A|NAME\?|[A-Z/0]+!)|//)[^\n]*", "", decode(read_bytes(name)))
     # In a list, the innermost brackets make the rows; otherwise the lines do.
     row_pattern = r"[\[(][^\[\]()]*[\])]" if text.lstrip().startswith(("[", "(")) else r"[^\n]+"
     for row in re.finditer(row_pattern, text):
         fields = re.findall(r"[^\s,;|\"'()\[\]{}]+", row[0])
         if not fields or not (edges or any(field[0] in "+-0123456789" for field in fields)):
             continue  # Blank, or a heading.
-        qubits = [int(f.split(".")[0]) for f in fields if re.fullmatch(r"[0-9]{1,18}(\.0+)?", f)]
-        if not len(fields) == len(qubits) == len(set(qubits)) == 2:
+        # A third whole number could be a weight or, as pandas writes it, mean a row index first.
+        qubits = [qubit for qubit in map(_whole_number, fields[:3]) if qubit is not None]
+        if len(set(qubits)) != 2 or qubits != [_whole_number(field) for field in fields[:2]]:
             line = text.count("\n", 0, row.start()) + 1
             raise InputError(
                 f"{name}:{line}: {row[0].strip()[:40]!r} is no edge. "
                 "Write two different qubit numbers, counted from 0."
             )
-        edges.append((qubits[0], qubits[1]))
+        edges += [(qubits[0], qubits[1]), (qubits[1], qubits[0])]
     if not edges:
         raise InputError(f"{name}: holds no edge. Write two qubit numbers on each line.")
     require_within(name, 1 + max(map(max, edges)))
     coupling = CouplingMap()
     for qubit in range(1 + max(map(max, edges))):
         coupling.add_physical_qubit(qubit)
-    for u, v in dict.fromkeys(edges):
+    for u, v in sorted(set(edges)):
         coupling.add_edge(u, v)
     return coupling

@@ -1,4 +1,4 @@
-"""Circuits from and to OpenQASM 2, OpenQASM 3 and QPY. The contents tell the format, not the name."""
+"""Circuits from and to OpenQASM 2, OpenQASM 3 and QPY. The contents tell the format."""
 
 from __future__ import annotations
 
@@ -91,7 +91,7 @@ def _describe(name: str, form: str, error: BaseException) -> str:
     while cause is not None:
         for source in (cause, *cause.args):
             if (token := getattr(source, "offendingToken", None)) is not None:
-                return f"{name}:{token.line}: unexpected '{token.text}'. Correct that line, or the one before."
+                return f"{name}:{token.line}: unexpected '{token.text}'. Correct the syntax."
         cause = cause.__cause__
     kind = {"qpy": "QPY", "qasm2": "OpenQASM 2", "qasm3": "OpenQASM 3"}[form]
     return f"{name}: is not valid {kind} ({message or type(error).__name__}). Export it again."

@@ -80,8 +80,10 @@ def route_file(
         write_all(files)
     except InputError as error:
         raise FailureError(str(error), BAD_INPUT) from None
-    except (QiskitError, MemoryError, RecursionError) as error:
-        cause = getattr(error, "message", None) or "it is too large or too deeply nested."
+    except FailureError:
+        raise
+    except Exception as error:  # Qiskit's exporters fail in many ways, and other files are waiting.
+        cause = error.message if isinstance(error, QiskitError) else repr(error)
         raise FailureError(f"{name}: {cause}", BAD_INPUT) from None
     return {**result, "written": [str(path) for path in files]}
 

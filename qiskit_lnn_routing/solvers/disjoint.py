@@ -12,7 +12,7 @@ from .route import Route, schedule
 
 
 def has_disjoint_pairs(instance: Instance) -> bool:
-    """Whether each token has one partner. Repeats are harmless: the route ends with all adjacent."""
+    """Whether each token has one partner. Repeats are harmless: all pairs end up adjacent."""
     return 2 * len(instance.distinct_pairs) == instance.num_tokens
 
 

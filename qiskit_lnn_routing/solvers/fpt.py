@@ -1,8 +1,8 @@
 """Section 3 of the paper: a shortest path over signatures, by moves to extreme points.
 
-A signature is the vertex of each token that still has a gate. By theorem 4 only two moves are needed:
-exchange two adjacent tokens, or carry one across a whole run of blanks. The number of signatures that
-they reach depends on the gates alone, not on the length of the line.
+A signature is the vertex of each token that still has a gate. Only two moves are needed:
+exchange two adjacent tokens, or carry one across a whole run of blanks. The number of signatures
+that they reach depends on the gates alone, not on the length of the line.
 """
 
 from __future__ import annotations
@@ -22,6 +22,9 @@ Signature = tuple[int, ...]  # -1 for a token that has no gate left.
 State = tuple[Signature, int]  # With the finished nodes, as bits.
 Carry = tuple[int, int]  # The token on the first vertex is swapped along to the second.
 
+_Status = tuple[list[tuple[int, int, int]], list[list[int]], set[int]]
+_Paths = dict[State, tuple[int, State | None, tuple[int, ...]]]  # Cost, parent, and carry or start.
+
 _LOOKAHEAD = 12  # The gates that the estimate considers.
 
 
@@ -31,10 +34,10 @@ class _Gates:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._pairs = instance.pairs.tolist()
-        self._known: dict[int, tuple[list[tuple[int, int, int]], list[list[int]], set[int]]] = {}
+        self._known: dict[int, _Status] = {}
         self.work = 0
 
-    def _status(self, done: int) -> tuple[list[tuple[int, int, int]], list[list[int]], set[int]]:
+    def _status(self, done: int) -> _Status:
         """The ready nodes with their tokens, the first waiting pairs, and the tokens in use."""
         if done not in self._known:
             waiting = [node for node in range(len(self._pairs)) if not done >> node & 1]
@@ -42,7 +45,7 @@ class _Gates:
             ready = [n for n in waiting if all(done >> earlier & 1 for earlier in before[n])]
             pairs = [self._pairs[node] for node in waiting if self._pairs[node][0] >= 0]
             self._known[done] = (
-                [(node, *self._pairs[node]) for node in ready],
+                [(node, self._pairs[node][0], self._pairs[node][1]) for node in ready],
                 pairs[:_LOOKAHEAD],
                 {token for pair in pairs for token in pair},
             )
@@ -89,7 +92,7 @@ def _moves(signature: Signature) -> Iterator[tuple[Signature, Carry]]:
 def search_signatures(instance: Instance, board: Board, memory: float) -> Task:
     """A* from the given placement, or from every order of the tokens."""
     gates = _Gates(instance)
-    best: dict[State, tuple[int, State | None, tuple[int, ...]]] = {}
+    best: _Paths = {}
     queue: list[tuple[int, int, State]] = []
     state_work = 5000 + 500 * instance.num_tokens
     max_states = memory // (500 + 16 * instance.num_tokens + len(instance.pairs) // 4)
@@ -129,9 +132,7 @@ def search_signatures(instance: Instance, board: Board, memory: float) -> Task:
         board.raise_bound(board.route.cost, "fpt")
 
 
-def _route(
-    instance: Instance, best: dict[State, tuple[int, State | None, tuple[int, ...]]], goal: State
-) -> Route:
+def _route(instance: Instance, best: _Paths, goal: State) -> Route:
     lefts: list[int] = []  # Last first.
     _, parent, move = best[goal]
     while parent is not None:

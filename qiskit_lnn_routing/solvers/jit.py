@@ -36,8 +36,8 @@ def kernel(function: Function) -> Function:
 
 def inline(function: Function) -> Function:
     """Compile a helper into the kernels that call it."""
-    compiled = numba.njit(forceinline=True, no_cpython_wrapper=True, **_FLAGS)(function)
-    return cast(Function, compiled)
+    flags = {**_FLAGS, "forceinline": True, "no_cpython_wrapper": True}
+    return cast(Function, numba.njit(**flags)(function))
 
 
 def record(**fields: Any) -> np.dtype[Any]:
@@ -55,7 +55,7 @@ class _CompileNotice(event.Listener):
         if not self.announced and module.startswith(__package__):
             self.announced = True
             logging.getLogger(__name__).warning(
-                "qiskit-lnn-routing: compiling the search kernels. This takes about 10 s, once."
+                "qiskit-lnn-routing: compiling the search kernels. This takes about 15 s, once."
             )
 
     def on_end(self, ended: Any) -> None:
@@ -90,3 +90,5 @@ def _rotate(_context: Any, _word: Any, _by: Any) -> Any:
 popcount = cast(Callable[[int], int], _popcount)
 lowest_bit = cast(Callable[[int], int], _lowest_bit)
 rotate = cast(Callable[[int, int], int], _rotate)
+widen = cast(Callable[[Any], int], np.int64)
+"""Numba compiles a helper again for each integer type or literal that it is called with."""

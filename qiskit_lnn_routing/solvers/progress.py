@@ -14,7 +14,7 @@ from .board import Board
 def progress_reporter(
     progress: bool | Callable[[Progress], None], budget: int
 ) -> Iterator[Callable[[int, Board], None]]:
-    """A function of the work spent and the board, which draws a bar or calls the user's function."""
+    """A function of the work spent and the board, which draws a bar or calls the user's."""
     began = time.monotonic()
     if progress is not True:
 

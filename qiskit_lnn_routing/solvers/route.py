@@ -10,7 +10,7 @@ import numpy as np
 from ..model.problem import LONE_SWAP_COST
 from .graph import Graph, distance
 from .instance import Instance, Links
-from .jit import Array, inline, kernel
+from .jit import Array, inline, kernel, widen
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,14 +114,14 @@ def _pop_ready_gate(frontier: _Frontier) -> int:
     """List the next gate that has become ready under its tokens, and return it; else -1."""
     while frontier.top[0]:
         frontier.top[0] -= 1
-        node = np.int64(frontier.ready[frontier.top[0]])
+        node = widen(frontier.ready[frontier.top[0]])
         if frontier.pairs[node, 0] >= 0:
             for side in range(2):
                 token = frontier.pairs[node, side]
                 frontier.links[2 * node + side] = frontier.heads[token]
                 frontier.heads[token] = 2 * node + side
-            return int(node)
-        _remove(frontier, int(node))
+            return node
+        _remove(frontier, node)
     return -1
 
 
@@ -130,14 +130,14 @@ def _next_entry(frontier: _Frontier, token: int, entry: int) -> int:
     """The entry after `entry` (-1 for the first) in a token's list, unlinking gates that went."""
     if token < 0:
         return -1
-    following = np.int64(frontier.heads[token] if entry < 0 else frontier.links[entry])
+    following = widen(frontier.heads[token] if entry < 0 else frontier.links[entry])
     while following >= 0 and frontier.waiting[following >> 1] < 0:
         following = frontier.links[following]
     if entry < 0:
         frontier.heads[token] = following
     else:
         frontier.links[entry] = following
-    return int(following)
+    return following
 
 
 @inline

@@ -1,7 +1,8 @@
 """Lower bounds for deep circuits: cut the circuit into windows whose bounds add up.
 
 The optima of consecutive windows do not simply add, since windows overlap in time and one SWAP may
-serve two. Each method here makes sure that no SWAP is counted twice; docs/exactness.md has the proofs.
+serve two. Each method here makes sure that no SWAP is counted twice; docs/exactness.md has the
+proofs.
 """
 
 from __future__ import annotations

@@ -1,4 +1,4 @@
-"""Exact facts about a few gates on one pair of qubits: their matrix, and what commutes with them."""
+"""Exact facts about gates on one pair of qubits: their matrix, and what commutes with them."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ from functools import cache
 from typing import Any
 
 import numpy as np
-from qiskit.circuit import Gate
-from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit import Gate, QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.quantum_info import SparsePauliOp
 
 from .operations import Op
 
@@ -16,22 +17,8 @@ Bases = tuple[str | None, ...]
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]
 _STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
-_ROTATIONS = {
-    "rx",
-    "ry",
-    "rz",
-    "p",
-    "u1",
-    "rxx",
-    "ryy",
-    "rzz",
-    "rzx",
-    "cp",
-    "cu1",
-    "crx",
-    "cry",
-    "crz",
-}
+ROTATIONS = {"rx", "ry", "rz", "p", "u1", "cp", "cu1"}
+ROTATIONS |= {"rxx", "ryy", "rzz", "rzx", "crx", "cry", "crz"}
 """Each is exp(i t H), with eigenvalues of H less than 2 pi apart. So what commutes with the gate at
 t = 1 commutes with H, and with the gate at every t."""
 
@@ -61,6 +48,14 @@ def _has_matrix(operation: Any) -> bool:
     return is_standard(operation) or isinstance(operation, UnitaryGate)
 
 
+def _exact_definition(operation: Any) -> QuantumCircuit | None:
+    if isinstance(operation, PauliEvolutionGate):  # Its definition is a product formula.
+        terms = operation.operator
+        if not isinstance(terms, SparsePauliOp) or len(terms.group_commuting()) > 1:
+            return None
+    return operation.definition if isinstance(operation, Gate) else None
+
+
 def expand(
     ops: Iterable[Op], is_leaf: Callable[[Any], bool] = _has_matrix
 ) -> tuple[list[Op], Any] | None:
@@ -71,7 +66,7 @@ def expand(
         if is_leaf(op.operation):
             leaves.append(op)
             continue
-        definition = op.operation.definition if isinstance(op.operation, Gate) else None
+        definition = _exact_definition(op.operation)
         if definition is None:
             return None
         wires = dict(zip(definition.qubits, op.qubits))
@@ -120,14 +115,14 @@ def bases_of(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
     if (
         len(ops) == 1
         and is_standard(operation)
-        and (not operation.params or operation.name in _ROTATIONS)
+        and (not operation.params or operation.name in ROTATIONS)
     ):
         return _standard_bases(operation.name)
     return _push_paulis(ops, qubits)
 
 
 def _generic(name: str) -> Gate:
-    return _STANDARD[name](1.0) if name in _ROTATIONS else _STANDARD[name]()
+    return _STANDARD[name](1.0) if name in ROTATIONS else _STANDARD[name]()
 
 
 @cache
@@ -144,7 +139,7 @@ def _push_paulis(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
     paulis, intact = _PROBES, np.ones(len(_PROBES), bool)
     for op in expanded[0]:
         unbound = _is_unbound(op.operation)
-        if unbound and op.operation.name not in _ROTATIONS:
+        if unbound and op.operation.name not in ROTATIONS:
             return (None,) * len(qubits)
         gate = _generic(op.operation.name) if unbound else op.operation
         matrix = _on_pair(gate.to_matrix(), op.qubits, qubits[0])

@@ -34,7 +34,7 @@ class BlockRouter:
         self.swaps = self.cost = 0
 
     def route(self, op: Op) -> Op:
-        """Route the blocks of an operation on physical qubits. It widens to those that SWAPs use."""
+        """Route the blocks of an operation on physical qubits. It widens as its SWAPs need."""
         return _build(self._route_blocks(op, ()), ())
 
     def _route_blocks(self, op: Op, since_loop: tuple[Edge, ...]) -> Op:

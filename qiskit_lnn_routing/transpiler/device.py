@@ -10,6 +10,7 @@ from itertools import pairwise
 from numbers import Integral
 from typing import Any, NamedTuple
 
+from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 Edge = tuple[int, int]
@@ -50,8 +51,11 @@ class Device:
                 "qubits). Pass a backend or a coupling map such as CouplingMap.from_line(n)."
             )
         # The stand-in Target that transpile() makes of a bare coupling map does not pickle.
-        has_gates = isinstance(coupling, Target) and len(coupling.operation_names) > 0
-        self.coupling = coupling if has_gates else copy.deepcopy(coupling_map)
+        operations = list(coupling.operations) if isinstance(coupling, Target) else []
+        self.coupling = coupling if operations else copy.deepcopy(coupling_map)
+        self.has_rotations = not operations or any(
+            isinstance(gate, Gate) and gate.params for gate in operations
+        )
         self.size = max(coupling_map.size(), getattr(coupling, "num_qubits", 0) or 0)
         edges = sorted({undirected(u, v) for u, v in coupling_map.get_edges()})
         self.whole = Region(list(range(self.size)), edges)
@@ -81,7 +85,7 @@ class Device:
 
     @cached_property
     def _errors(self) -> dict[tuple[str, Any], float]:
-        """The lowest rate among the gates of each edge, and that of readout and sx on each qubit."""
+        """The lowest rate among the gates of each edge, and that of each one-qubit operation."""
         errors: dict[tuple[str, Any], float] = {}
         target = self.coupling if isinstance(self.coupling, Target) else {}
         for name, by_qubits in target.items():

@@ -14,11 +14,11 @@ from qiskit.transpiler import TranspilerError
 from ..model.options import Options
 from ..model.problem import RoutingProblem
 from ..model.solution import Solution
-from ..solvers.solve import Rivals, bound_without_search, deadline_of, no_rivals, search
+from ..solvers.solve import Rivals, deadline_of, no_rivals, search
+from .claims import bound_and_scope
 from .control_flow import BlockRouter
 from .device import Device, Region
-from .operations import Op, is_directive, read_dag
-from .paths import line_order
+from .operations import Op, is_directive, pairs_in, read_dag
 from .report import Report
 from .sabre import sabre_swap
 from .units import Scope
@@ -34,9 +34,8 @@ class Plan(NamedTuple):
     solution: Solution
     start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
     region: Region  # Where SWAPs may go.
-    lower_bound: int  # For the whole device.
     proven_within: str | None
-    layouts: str
+    free: bool  # Whether the layout was ours to choose.
 
 
 class Job:
@@ -45,9 +44,12 @@ class Job:
     ) -> None:
         self.dag, self.device, self.path, self.options = dag, device, path, options
         self.ops = read_dag(dag)
-        self.scope = Scope(self.ops, options)
+        self.scope = Scope(self.ops, options, device.has_rotations)
         self.used_qubits = sorted({q for op in self.ops if not is_directive(op) for q in op.qubits})
-        self._deadline = deadline_of(options)
+        self.deadline = deadline_of(options)
+        self.pairs = [pair for op in self.ops for pair in pairs_in(op)]
+        # A control-flow operation shows the search only its first gate.
+        self.blocks_hide_gates = len(self.pairs) > sum(any(pairs_in(op)) for op in self.ops)
         self._blocks = sum(_count_blocks(op.operation) for op in self.ops)
 
     def search(
@@ -60,7 +62,7 @@ class Job:
         options = replace(self.options, commute=False)  # The scope's poset has seen to that.
         if self._blocks:  # Half of the budget is for the blocks.
             share, rivals = share / 2, no_rivals
-        return search(problem, options, free, rivals, share, self._deadline)
+        return search(problem, options, free, rivals, share, self.deadline)
 
     def plan_given_layout(
         self, start: Mapping[int, int] | None = None, region: Region | None = None, share: float = 1
@@ -69,10 +71,8 @@ class Job:
         device = self.device
         region = region or self.path or device.whole
         start = start or {qubit: qubit for qubit in range(device.size)}
-        inside = set(region.nodes)
-        if self.path and (
-            missing := [start[q] for q in self.used_qubits if start[q] not in inside]
-        ):
+        missing = sorted({start[qubit] for qubit in self.used_qubits} - set(region.nodes))
+        if self.path and missing:
             raise TranspilerError(
                 f"path misses qubit {missing[0]}, which the circuit uses. Extend the path, or lay "
                 "the circuit out on it with initial_layout or LNNExactLayout."
@@ -83,20 +83,8 @@ class Job:
         sabre = sabre_swap(self.dag, device, region, self.options.seed, early)
         problem = self.scope.problem(region, {v: placement[v] for v in region.nodes})
         solution = self.search(problem, rivals=sabre, share=share)
-        bound = solution.lower_bound
-        if not self.speaks_for_device(region):
-            bound = bound_without_search(
-                self.scope.problem(device.whole, placement), self.options, False
-            )
         within = "path" if self.path and solution.optimal else None
-        return Plan(problem, solution, start, region, bound, within, "given")
-
-    def speaks_for_device(self, region: Region) -> bool:
-        """Whether a bound within the region holds for the device. No route gains from a longer line."""
-        whole = self.device.whole
-        return len(region.links) == len(whole.links) or bool(
-            line_order(whole) and line_order(region)
-        )
+        return Plan(problem, solution, start, region, within, free=False)
 
     def write(self, plan: Plan, routed: DAGCircuit) -> tuple[dict[int, int], Report]:
         """Fill the empty DAG. Returns the final physical qubit of each qubit, and the report."""
@@ -110,21 +98,22 @@ class Job:
                 op = blocks.route(op)
             routed.apply_operation_back(op.operation, qargs(op.qubits), op.clbits, check=False)
         routed.global_phase += writer.phase
+        bound, within = bound_and_scope(self, plan)
         return writer.position, Report(
             swaps=solution.num_swaps + blocks.swaps,
             cost=solution.cost + blocks.cost,
-            lower_bound=plan.lower_bound,
+            lower_bound=bound,
             solver=solution.solver,
             objective=self.options.objective,
             commute=self.options.commute,
-            layouts=plan.layouts,
-            proven_within=None if blocks.cost else plan.proven_within,
+            layouts="all" if plan.free else "given",
+            proven_within=None if blocks.cost else within,
             confined=self.path is not None,
             dynamic=blocks.cost > 0,
         )
 
     def _route_block(self, ops: list[Op], region: Region) -> tuple[Writer, int]:
-        scope = Scope(ops, self.options)
+        scope = Scope(ops, self.options, self.device.has_rotations)
         problem = scope.problem(region, {qubit: qubit for qubit in region.nodes})
         solution = self.search(problem, share=1 / self._blocks)
         start = {qubit: qubit for qubit in range(self.device.size)}

@@ -10,10 +10,9 @@ from qiskit.transpiler import TranspilerError
 
 from ..model.problem import RoutingProblem
 from ..model.solution import Solution
-from ..solvers.solve import Rival, bound_without_search
+from ..solvers.solve import Rival
 from .device import Region, chain
 from .job import Job, Plan
-from .operations import pairs_in
 from .paths import best_path, line_order
 from .sabre import sabre_layout
 
@@ -27,29 +26,25 @@ def plan_free_layout(job: Job) -> Plan:
             f"path has {len(job.path.nodes)} qubits, and the circuit uses {len(job.used_qubits)}. "
             "Give a longer path."
         )
-    chooser = _Chooser(job)
-    plan = chooser.plan()
-    if not job.scope.has_control_flow:
+    plan = _Chooser(job).plan()
+    if not job.blocks_hide_gates:
         return plan
-    # The layout was chosen for all gates in a row, which is no path of execution: of its bounds, only
-    # the count of pairs that must meet still holds.
-    routed = job.plan_given_layout(plan.start, plan.region, share=0.5)
-    bound = bound_without_search(chooser.problem(job.device.whole), job.options, True)
-    return routed._replace(lower_bound=bound, proven_within=None, layouts="all")
+    # That plan was for all gates in a row, those in blocks included. Only its layout is kept.
+    return job.plan_given_layout(plan.start, plan.region, share=0.5)._replace(free=True)
 
 
 class _Chooser:
     def __init__(self, job: Job) -> None:
         self._job, self._device = job, job.device
-        self._pairs = [pair for op in job.ops for pair in pairs_in(op)]
+        self._pairs = job.pairs
         self._tokens = sorted({qubit for pair in self._pairs for qubit in pair})
-        self._share = 0.5 if job.scope.has_control_flow else 1
+        self._share = 0.5 if job.blocks_hide_gates else 1
 
     def problem(self, region: Region) -> RoutingProblem:
         if len(self._tokens) > len(region.nodes):
             raise ValueError("The region is too small.")
         placement = dict(zip(region.nodes, self._tokens))
-        if self._job.scope.has_control_flow:
+        if self._job.blocks_hide_gates:
             return RoutingProblem(region, self._pairs, placement=placement)
         return self._job.scope.problem(region, placement)
 
@@ -116,20 +111,8 @@ class _Chooser:
         return {device_graph[v]: circuit_graph[t] for v, t in next(mappings, {}).items()}
 
     def _finish(self, region: Region, solution: Solution, name: str | None) -> Plan:
-        job = self._job
-        bound = solution.lower_bound
-        if not job.speaks_for_device(region):
-            bound = bound_without_search(self.problem(self._device.whole), job.options, True)
-        within = name if solution.optimal else None
-        return Plan(
-            self.problem(region),
-            solution,
-            self._seat_everyone(solution),
-            region,
-            bound,
-            within,
-            "all",
-        )
+        start, within = self._seat_everyone(solution), name if solution.optimal else None
+        return Plan(self.problem(region), solution, start, region, within, free=True)
 
     def _seat_everyone(self, solution: Solution) -> dict[int, int]:
         """Give the other qubits the best seats that are left, those with operations first."""

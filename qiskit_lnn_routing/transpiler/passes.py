@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
@@ -26,10 +28,19 @@ if TYPE_CHECKING:
     from .job import Job, Plan
 
 
-class _RoutingPass(TransformationPass):
+class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        # Qiskit compares each argument of a pass with ==, which an array does not survive.
+        if isinstance(kwargs.get("path"), np.ndarray):
+            kwargs["path"] = kwargs["path"].tolist()
+        return super().__call__(*args, **kwargs)
+
+
+class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
     """The options and bookkeeping that both passes share."""
 
     _warns = True
+    property_set: PropertySet
 
     def __init__(
         self,
@@ -141,8 +152,8 @@ class _RoutingPass(TransformationPass):
 class LNNExactSwap(_RoutingPass):
     """Route a circuit from its present layout, with the fewest SWAPs that can be found or proven.
 
-    Qubit i of the circuit is on physical qubit i, as after Qiskit's layout stage. The report goes to
-    ``metadata["lnn_routing"]`` of the output, and to the property set under the same key.
+    Qubit i of the circuit is on physical qubit i, as after Qiskit's layout stage. The report goes
+    to ``metadata["lnn_routing"]`` of the output, and to the property set under the same key.
 
     >>> circuit = QuantumCircuit(3)
     >>> _ = circuit.cx(0, 2)
@@ -180,4 +191,7 @@ class LayoutOnly(_RoutingPass):
         from .layout import plan_free_layout
 
         self.property_set["layout"] = self._layout(job.dag, plan_free_layout(job).start)
-        return job.dag
+        # A report from an earlier routing would pass for that of the router that follows.
+        unrouted = copy.deepcopy(job.dag)
+        unrouted.metadata = {k: v for k, v in (job.dag.metadata or {}).items() if k != REPORT_KEY}
+        return unrouted

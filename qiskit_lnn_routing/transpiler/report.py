@@ -55,6 +55,8 @@ class Report:
                 "To search longer, raise effort (optimization_level in transpile) up to 3, and "
                 "any time_limit or memory_limit."
             )
+        if self.proven_within:
+            advice = f"It is optimal within the {self.proven_within} that was searched. {advice}"
         if self.dynamic:
             advice += " SWAPs inside control flow are never proven to be needed."
         return (

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ControlFlowOp, Gate
+from qiskit.circuit import Gate
 
 from ..model.options import Options
 from ..model.order import Predecessors, WireUse, wire_order
@@ -29,15 +29,34 @@ class Unit(NamedTuple):
 class Scope:
     """A circuit, or one block of a control-flow operation, as a poset of units."""
 
-    def __init__(self, ops: Sequence[Op], options: Options) -> None:
-        self.units = _collect_blocks(ops)
-        if options.commute and options.objective == "swaps":
-            self.units = [piece for unit in self.units for piece in _split(unit)]
+    def __init__(
+        self,
+        ops: Sequence[Op],
+        options: Options,
+        rotations: bool = True,
+        split_blocks: bool = False,
+    ) -> None:
+        """
+        Args:
+            rotations: Whether the device has gates with angles, and so can take any unitary.
+            split_blocks: Split blocks even though gates are counted. A piece is then priced at no
+                more than its block, which suits a bound but not a route.
+        """
+        self.rotations = rotations
+        self.units: list[Unit] = []
+        self._merge_costs: list[int] = []
+        splits = options.commute and (split_blocks or options.objective == "swaps")
+        for block in _collect_blocks(ops):
+            cost = self._merge_cost(block)
+            for unit in _split(block) if splits and len(block.ops) > 1 else [block]:
+                self.units.append(unit)
+                self._merge_costs.append(
+                    cost if unit is block else min(cost, self._merge_cost(unit))
+                )
         self.predecessors: Predecessors = wire_order(self._wire_uses(options.commute))
-        self.has_control_flow = any(isinstance(op.operation, ControlFlowOp) for op in ops)
-        self._merge_costs = [
-            merge_cost(u.ops) if u.is_block else LONE_SWAP_COST for u in self.units
-        ]
+
+    def _merge_cost(self, unit: Unit) -> int:
+        return merge_cost(unit.ops, self.rotations) if unit.is_block else LONE_SWAP_COST
 
     def _wire_uses(self, commute: bool) -> list[list[WireUse]]:
         uses: list[list[WireUse]] = []
@@ -95,7 +114,7 @@ def _split(unit: Unit) -> Iterator[Unit]:
     ops, index = unit.ops, 0
     while index < len(ops):
         first, end = ops[index], index + 1
-        if len(first.qubits) == 2 and unit.is_block:
+        if len(first.qubits) == 2:
             second = next((i for i in range(end, len(ops)) if len(ops[i].qubits) == 2), index)
             if second > end:
                 bases = bases_of(ops[index : second + 1], first.qubits)

@@ -26,8 +26,8 @@ def swap_op(u: int, v: int) -> Op:
 class Writer:
     """Iterates over the routed operations of one scope.
 
-    An operation that needs no edge is written as late as it can be. That keeps it from coming between
-    a gate and the SWAP it merges with, and keeps SWAPs from following a final measurement.
+    An operation that needs no edge is written as late as it can be. That keeps it from coming
+    between a gate and the SWAP it merges with, and keeps SWAPs from following a final measurement.
     """
 
     def __init__(
@@ -67,7 +67,9 @@ class Writer:
 
     def _write_merged(self, u: int, v: int, gate: int) -> Iterator[Op]:
         count_gates = self._solution.objective == "two_qubit_gates"
-        if count_gates and (form := merged_form(self._scope.units[gate].ops)):
+        if count_gates and (
+            form := merged_form(self._scope.units[gate].ops, self._scope.rotations)
+        ):
             yield from self._write(gate, form[0])
             self.phase += form[1]
         else:

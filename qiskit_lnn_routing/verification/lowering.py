@@ -1,7 +1,7 @@
 """Rewrites a circuit in what Aer can run, on only the qubits in use.
 
-Barriers, delays and boxes do nothing in an ideal simulation, and go. Variables become registers: Aer
-rejects some kinds, and aborts the whole process on others.
+Barriers, delays and boxes do nothing in an ideal simulation, and go. Variables become registers:
+Aer rejects some kinds, and aborts the whole process on others.
 """
 
 from __future__ import annotations
@@ -11,14 +11,18 @@ from typing import Any
 
 from qiskit import transpile
 from qiskit.circuit import (
+    BreakLoopOp,
     ClassicalRegister,
     Clbit,
     ControlFlowOp,
+    ForLoopOp,
+    IfElseOp,
     Measure,
     QuantumCircuit,
     Qubit,
     Reset,
     Store,
+    SwitchCaseOp,
 )
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import UnitaryGate
@@ -26,6 +30,7 @@ from qiskit.circuit.library import UnitaryGate
 from ..transpiler.algebra import is_standard
 from ..transpiler.operations import JUMPS
 
+_WHILE_ROUNDS = 8  # On a random input, a while loop need not end.
 _IDLE = ("barrier", "delay")
 _NATIVE = {"u", "u2", "u3", "p", "rx", "ry", "rz", "h", "x", "sx", "t", "tdg", "cx", "cz", "swap"}
 
@@ -90,14 +95,22 @@ class _Lowering:
             blocks = [target.copy_empty_like() for _ in operation.blocks]
             for old, new in zip(operation.blocks, blocks):
                 self.copy(old, new, dict(zip([*old.qubits, *old.clbits], bits)))
-            operation = operation.replace_blocks(blocks)
-            if operation.name == "switch_case":
-                operation = type(operation)(
-                    self._value(operation.target, wires), operation.cases_specifier()
-                )
-            elif operation.name != "for_loop":
-                operation.condition = self._value(operation.condition, wires)
+            operation = self._rebuilt(operation, blocks, wires)
             target.append(operation, target.qubits, target.clbits)
+
+    def _rebuilt(self, operation: Any, blocks: list[QuantumCircuit], wires: dict[Any, Any]) -> Any:
+        if operation.name == "for_loop":
+            return operation.replace_blocks(blocks)
+        if operation.name == "switch_case":
+            cases = operation.replace_blocks(blocks).cases_specifier()
+            return SwitchCaseOp(self._value(operation.target, wires), cases)
+        condition = self._value(operation.condition, wires)
+        if operation.name == "if_else":
+            return IfElseOp(condition, *blocks)
+        leave, body = blocks[0].copy_empty_like(), blocks[0].copy_empty_like()
+        leave.append(BreakLoopOp(body.num_qubits, body.num_clbits), body.qubits, body.clbits)
+        body.append(IfElseOp(condition, blocks[0], leave), body.qubits, body.clbits)
+        return ForLoopOp(range(_WHILE_ROUNDS), None, body)
 
     def _copy_plain(
         self, operation: Any, target: QuantumCircuit, bits: list[Any], wires: dict[Any, Any]

@@ -1,7 +1,8 @@
 """The Aer check: run both circuits from the same random product states, on the qubits in use.
 
-Without measurements it compares the final states. Otherwise it also measures the remaining qubits in
-random bases, and compares the distributions: exactly if all measurements come last, else by sampling.
+Without measurements it compares the final states. Otherwise it also measures the remaining qubits
+in random bases, and compares the distributions: exactly if all measurements come last, else by
+sampling.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import ClassicalRegister, Gate, QuantumCircuit
+from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
 from .lowering import CannotSimulateError, blocks_in, lower, qubits_in_use
@@ -20,6 +21,8 @@ MAX_QUBITS = 24
 _QUICK = 2e9  # Amplitude updates per run that "auto" accepts.
 _TRIALS = 3
 _SHOTS = 1000
+_FEW_SHOTS = 30  # Too few to estimate their variance.
+_WATCHED = 10  # Qubits whose distribution each shot saves.
 _SIGMAS = 6  # With a few thousand statistics, a false alarm has a chance below 1 in 100,000.
 _TOLERANCE = (
     1e-5  # Qiskit's optimizations drop gates that are closer than about this to doing nothing.
@@ -73,7 +76,7 @@ def simulate(
                 return False, difference
     except QiskitError as error:
         raise CannotSimulateError(f"it fails with {error}") from error
-    kind = "outcomes" if original.num_clbits or not static else "states"
+    kind = "sampled outcomes" if not static else "outcomes" if original.num_clbits else "states"
     inputs_used = "the zero state" if zero_input else f"{_TRIALS} inputs"
     return True, f"{kind} agree on {width} qubits for {inputs_used}"
 
@@ -157,40 +160,60 @@ def _compare_exactly(
     one, other = map(np.abs, states) if readouts[0] else states
     infidelity = 1 - abs(np.vdot(one, other)) ** 2
     if infidelity > _TOLERANCE**2 * _size(sides[0].circuit) + 1e-9:
-        return f"the {'outcomes' if readouts[0] else 'states'} differ, with infidelity {infidelity:.2g}"
+        kind = "outcomes" if readouts[0] else "states"
+        return f"the {kind} differ, with infidelity {infidelity:.2g}"
     return None
 
 
 def _compare_samples(
     sides: list[_Side], inputs: np.ndarray, bases: np.ndarray, rng: np.random.Generator
 ) -> str | None:
+    """Each shot gives its clbits, and the exact distribution of the qubits that it ends with."""
+    from qiskit_aer.library import SaveProbabilities
+
+    watched = rng.permutation(len(bases))[:_WATCHED]
     samples = []
     for side in sides:
         circuit = _prepared(side, inputs)
         for instruction in side.circuit.data:
             circuit.append(instruction)
-        final = ClassicalRegister(len(side.end) + 1, "verified")
-        circuit.add_register(final)
-        for qubit, angles, clbit in zip(side.end, bases, final):
+        for qubit, angles in zip(side.end, bases):
             circuit.u(*angles, qubit)
-            circuit.measure(qubit, clbit)
+        save = SaveProbabilities(len(watched), "final", pershot=True, conditional=True)
+        circuit.append(save, [side.end[index] for index in watched])
         result = _run(circuit, shots=_SHOTS, seed_simulator=int(rng.integers(2**31)))
-        samples.append(Counter({int(k, 16): n for k, n in result.data()["counts"].items()}))
-    bits = range(circuit.num_clbits)
-    # Whole outcomes show differences in narrow distributions, and parities in wide ones.
-    masks = [1 << i | 1 << j for i in bits[-64:] for j in bits[-64:] if j <= i] + [
-        1 << i for i in bits[:-64]
+        by_outcome = result.data()["final"]
+        # Where nothing random happens, Aer may run one shot for all.
+        copies = _SHOTS // sum(map(len, by_outcome.values()))
+        samples.append({int(k or "0", 16): np.tile(v, (copies, 1)) for k, v in by_outcome.items()})
+    if _counts_differ(samples, circuit.num_clbits):
+        return "the sampled outcomes differ"
+    groups = [[np.concatenate(list(sample.values())) for sample in samples]]
+    groups += [
+        [sample[outcome] for sample in samples] for outcome in samples[0].keys() & samples[1]
     ]
-    events = [[sample[outcome] for sample in samples] for outcome in samples[0] | samples[1]]
-    events += [
-        [sum(n for o, n in s.items() if (o & mask).bit_count() & 1) for s in samples]
-        for mask in masks
-    ]
+    if any(_means_differ(*group) for group in groups):
+        return "the qubits end in other states"
+    return None
+
+
+def _counts_differ(samples: list[dict[int, np.ndarray]], num_clbits: int) -> bool:
+    """Whole outcomes show differences in narrow distributions, and parities in wide ones."""
+    counts = [Counter({outcome: len(shots) for outcome, shots in s.items()}) for s in samples]
+    masks = [1 << i | 1 << j for i in range(num_clbits) for j in range(max(i - 16, 0), i + 1)]
+    events = [[count[outcome] for count in counts] for outcome in counts[0] | counts[1]]
+    for mask in masks:
+        events.append([sum(n for o, n in c.items() if (o & mask).bit_count() & 1) for c in counts])
     one, other = np.array(events).T
     variance = (one + other) * (1 - (one + other) / (2 * _SHOTS))
-    sigmas = (np.abs(one - other) / np.sqrt(variance + 1)).max()
-    return (
-        f"the sampled outcomes differ by {sigmas:.0f} standard deviations"
-        if sigmas > _SIGMAS
-        else None
-    )
+    return bool((np.abs(one - other) > _SIGMAS * np.sqrt(variance + 1)).any())
+
+
+def _means_differ(one: np.ndarray, other: np.ndarray) -> bool:
+    """Exact where the clbits tell the whole history, since the shots then do not vary."""
+    if min(len(one), len(other)) < _FEW_SHOTS:
+        return False
+    spread = max(shots.var(axis=0).sum() for shots in (one, other))
+    noise = spread * (1 / len(one) + 1 / len(other))
+    distance = ((one.mean(axis=0) - other.mean(axis=0)) ** 2).sum()
+    return bool(distance > 2 * _SIGMAS**2 * noise + _TOLERANCE * (one.mean(axis=0) ** 2).sum())

@@ -92,7 +92,7 @@ class _Matcher:
         self._successors = successors_of(scope.predecessors)
         self._waiting = [len(before) for before in scope.predecessors]
         self._ready: dict[Any, dict[int, None]] = defaultdict(dict)  # By wire of the original.
-        self._forms: dict[int, list[Op] | None] = {}
+        self._forms: dict[int, list[list[Op]]] = {}
         self._unfinished = set(range(len(scope.units)))
         self._queues: dict[Any, deque[Op]] = defaultdict(deque)
         for op in routed:
@@ -107,7 +107,8 @@ class _Matcher:
         if self._unfinished:
             op = self._scope.units[min(self._unfinished)].ops[0]
             raise MismatchError(
-                f"'{op.operation.name}' on qubits {list(op.qubits)} is missing, out of order or on other qubits"
+                f"'{op.operation.name}' on qubits {list(op.qubits)} "
+                "is missing, out of order or on other qubits"
             )
         for queue in self._queues.values():
             if queue:
@@ -163,10 +164,9 @@ class _Matcher:
         options = [
             (form, u, merged) for u in self._ready[qubit] for form, merged in self._forms_of(u)
         ]
-        for form, unit, merged in sorted(options, key=lambda option: -len(option[0])):
-            found = self._find(form)
-            if found is None:
-                continue
+        matches = [(found, *option) for option in options if (found := self._find(option[0]))]
+        if matches:
+            found, form, unit, merged = max(matches, key=lambda match: _fit(*match[:2]))
             ops = self._scope.units[unit].ops
             self._check_inside(ops[0], found[0])
             for op in found:
@@ -181,16 +181,15 @@ class _Matcher:
             for other in ops[0].qubits or [None]:
                 del self._ready[other][unit]
             self._release(list(self._finish(unit)))
-            return
 
     def _forms_of(self, unit: int) -> Iterator[tuple[list[Op], bool]]:
         block = self._scope.units[unit]
         yield block.ops, False
         if block.is_block and self._options.objective == "two_qubit_gates":
             if unit not in self._forms:
-                self._forms[unit] = (merged_form(block.ops) or [None])[0]
-            if form := self._forms[unit]:
-                yield form, True
+                forms = (merged_form(block.ops, rotations) for rotations in (True, False))
+                self._forms[unit] = [form[0] for form in forms if form and form[0]]
+            yield from ((form, True) for form in self._forms[unit])
 
     def _find(self, form: list[Op]) -> list[Op] | None:
         """The routed operations that are next on their wires and equal `form`."""
@@ -244,6 +243,14 @@ class _Matcher:
 
 def _wires(op: Op) -> tuple[Any, ...]:
     return (*op.qubits, *op.classical)
+
+
+def _fit(found: list[Op], form: list[Op]) -> tuple[int, int]:
+    """Longer matches first, then closer ones: Qiskit takes gates with tiny angles for equal."""
+    one, other = (
+        [p for op in ops for p in getattr(op.operation, "params", ())] for ops in (found, form)
+    )
+    return len(form), -sum(a != b for a, b in zip(one, other) if isinstance(a, float))
 
 
 def _header(operation: ControlFlowOp) -> list[Any]:

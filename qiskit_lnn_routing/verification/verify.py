@@ -49,9 +49,9 @@ def verify_routing(
         original: The circuit before routing.
         routed: The circuit after it.
         method: ``"aer"`` simulates both on the qubits in use, and suits any transpiler output that
-            is small enough. ``"structural"`` replays the SWAPs at any size, but passes only circuits
-            whose other gates are unchanged, such as the output of the passes. ``"auto"`` simulates
-            if that is quick.
+            is small enough. ``"structural"`` replays the SWAPs at any size, but passes only
+            circuits whose other gates are unchanged, such as the output of the passes. ``"auto"``
+            simulates if that is quick.
         seed: For the random input states, parameter values and shots.
         zero_input: Simulate from the all-zero state only. By default, transpile() may use idle
             qubits as ancillas, after which the circuits agree on no other input.
@@ -84,7 +84,10 @@ def verify_routing(
                 raise ValueError(
                     f"Aer cannot check this: {error}. Use method='structural'."
                 ) from None
-            obstacle = f". Aer did not run ({error}), so if later passes changed gates, verify the routing pass's own output"
+            obstacle = (
+                f". Aer did not run ({error}), so if later passes changed gates, "
+                "verify the routing pass's own output"
+            )
     try:
         replay(original, routed, start, end)
     except MismatchError as mismatch:

@@ -33,7 +33,7 @@ class _Braid(NamedTuple):
 def plot_route(
     original: QuantumCircuit, *routed: QuantumCircuit, titles: Sequence[str] | None = None
 ) -> Figure:
-    """Draw one or more routings of a circuit, such as this package's and Sabre's, one above another.
+    """Draw routings of a circuit, such as this package's and Sabre's, one above another.
 
     Each must be the output of a routing or layout pass, before its gates are translated. Control
     flow is drawn as one gate, without the SWAPs inside it.
@@ -145,9 +145,8 @@ def _draw(
     axes.add_collection(LineCollection(strands, colors=colours, linewidths=2.2 * scale))
     axes.add_collection(LineCollection(gates, colors="black", linewidths=1.3 * scale, zorder=3))
     if gates:
-        axes.scatter(
-            *zip(*(end for gate in gates for end in gate)), s=16 * scale**2, c="k", zorder=3
-        )
+        times, heights = zip(*(end for gate in gates for end in gate))
+        axes.scatter(times, heights, s=16 * scale**2, c="black", zorder=3)
     axes.set(xlim=(-0.5, columns + 0.5), ylim=(len(rows) - 0.5, -0.5), xticks=[], ylabel="qubit")
     labelled = range(0, len(rows), 1 + len(rows) // 30)
     names = ["" if token is None else str(token) for token in tokens]

@@ -102,7 +102,9 @@ def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:
     side = min(2.5 + 0.55 * described.size**0.5, 14)
     figure = Canvas(side, side)
     axes = figure.subplots()
-    place, small = nx.kamada_kawai_layout(graph), described.size <= 200
+    # From NetworkX's default start, a lattice often comes out twisted.
+    rough = nx.spectral_layout(graph) if nx.is_connected(graph) else None
+    place, small = nx.kamada_kawai_layout(graph, pos=rough), described.size <= 200
     nx.draw_networkx(
         graph,
         place,
@@ -116,6 +118,6 @@ def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:
     for qubit, (x, y) in place.items() if small else ():
         ink = "white" if qubit in used else "black"
         axes.text(x, y, str(qubit), color=ink, fontsize=7, ha="center", va="center")
-    axes.set_aspect("equal")
+    axes.set_aspect("equal", adjustable="datalim")
     axes.set_axis_off()
     return figure

@@ -1,8 +1,9 @@
 """The kernel of the beam search: one layer per gate, in which the states bring its tokens together.
 
 A layer proceeds one SWAP at a time, and keeps the best states after each. One state may be a guide
-that replays a known route and is never dropped. Whenever another state reaches the guide's placement
-for less, it takes over. A guided run thus keeps every local gain, and ends no worse than it began.
+that replays a known route and is never dropped. Whenever another state reaches the guide's
+placement for less, it takes over. A guided run thus keeps every local gain, and ends no worse than
+it began.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ import numpy as np
 from ...model.problem import LONE_SWAP_COST
 from ..graph import Graph, distance
 from ..instance import Links
-from ..jit import Array, inline, kernel, record
+from ..jit import Array, inline, kernel, record, widen
 from .states import (
     States,
     Window,
@@ -179,7 +180,7 @@ def _enter_layer(graph: Graph, plan: Plan, window: Window, states: States, beam:
         if not is_done(states, slot, 64 + (status.pointer & 63)):
             a, b = plan.pairs[status.pointer, 0], plan.pairs[status.pointer, 1]
             if distance(graph, states.at[slot, a], states.at[slot, b]) == 1:
-                run_adjacent_gates(graph, window, states, slot, np.int64(a), np.int64(b))
+                run_adjacent_gates(graph, window, states, slot, widen(a), widen(b))
     status.entered = status.pointer
     status.work += status.members * (15 + 3 * weighted // 2)
 
@@ -235,7 +236,7 @@ def _list_moves(graph: Graph, plan: Plan, window: Window, states: States, beam: 
             continue
         for end, goal in ((u, v), (v, u)):
             for neighbour in range(graph.degrees[end]):
-                ahead = np.int64(graph.neighbours[end, neighbour])
+                ahead = widen(graph.neighbours[end, neighbour])
                 if distance(graph, ahead, goal) >= apart:
                     continue
                 move = beam.candidates[count]
@@ -243,7 +244,7 @@ def _list_moves(graph: Graph, plan: Plan, window: Window, states: States, beam: 
                 count += 1
                 # A token in the way may be better off if it first changes places with the next.
                 for onward in range(graph.degrees[ahead]):
-                    beyond = np.int64(graph.neighbours[ahead, onward])
+                    beyond = widen(graph.neighbours[ahead, onward])
                     if distance(graph, beyond, goal) != apart - 2 or apart == 2:
                         continue
                     status.work += 20 + 4 * states.done.shape[1]
@@ -266,7 +267,7 @@ def _rank_moves(
     size, swaps, mask = 0, 0, len(beam.table) - 1
     for number in range(count):
         move = beam.candidates[number]
-        slot, u, v = move.slot, np.int64(move.u), np.int64(move.v)
+        slot, u, v = move.slot, widen(move.u), widen(move.v)
         info = states.info[slot]
         move.score, move.key, delay = info.score, info.key, 0
         if u >= 0:
@@ -282,7 +283,7 @@ def _rank_moves(
             swaps += 1
         if number == 0 and status.guide >= 0:
             continue
-        # The table is never cleared: a stale entry just fails to match, and a missed twin is harmless.
+        # The table is never cleared: a stale entry fails to match, and a missed twin does no harm.
         rank, bucket = move.score + delay << INDEX_BITS | number, move.key >> 32 & mask
         twin = beam.table[bucket]
         if twin < size and beam.candidates[_number(beam.ranking[twin])].key == move.key:
@@ -335,12 +336,12 @@ def _make_moves(graph: Graph, window: Window, states: States, beam: Beam, count:
             info.cost += window.swap_prices[move.gates]
             info.score, info.key, info.trail = move.score, move.key, status.trail
             status.trail += 1
-            a, b = np.int64(states.on[slot, move.u]), np.int64(states.on[slot, move.v])
+            a, b = widen(states.on[slot, move.u]), widen(states.on[slot, move.v])
             states.on[slot, move.u], states.on[slot, move.v] = b, a
             states.at[slot, a], states.at[slot, b] = move.v, move.u
             if move.merged >= 0:
                 states.mergeable[slot, move.merged >> 6] ^= 1 << (move.merged & 63)
-            advance_clocks(window, states, slot, a, b, np.int64(move.gates))
+            advance_clocks(window, states, slot, a, b, widen(move.gates))
             run_adjacent_gates(graph, window, states, slot, a, b)
             status.work += 80 + 10 * states.done.shape[1] + states.on.shape[1] // 4
         if number == 0 and status.guide >= 0:

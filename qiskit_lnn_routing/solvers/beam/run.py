@@ -126,7 +126,7 @@ def _powers(base: float, count: int) -> Array:
 
 
 def _prices(instance: Instance) -> tuple[Array, int]:
-    """Of a SWAP by the gates it adds, and of a layer of depth: the objective, then its tie-breaks."""
+    """Of a SWAP by the gates it adds, and of a layer of depth: the objective and its tie-breaks."""
     gates = np.arange(LONE_SWAP_COST + 1)
     if instance.count_gates:
         return gates * (UNIT // LONE_SWAP_COST) + 1, UNIT // 100

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..graph import Graph, distance
-from ..jit import Array, inline, lowest_bit, record
+from ..jit import Array, inline, lowest_bit, record, widen
 
 STATE = record(
     cost=np.int64,  # The prices of its SWAPs and of its depth.
@@ -153,6 +153,6 @@ def run_adjacent_gates(
                     states.done[slot, word] |= flag
                     states.mergeable[slot, word] |= flag
                     states.info[slot].score -= window.rewards[bit]
-                    advance_clocks(window, states, slot, token, np.int64(other), np.int64(1))
+                    advance_clocks(window, states, slot, token, widen(other), widen(1))
                     stack[size], stack[size + 1] = token, other
                     size += 2

@@ -1,4 +1,4 @@
-"""Spends a budget on runs of the beam: new routes by varied settings, and refinements of the best."""
+"""Spends a budget on runs of the beam: new routes, and refinements of the best."""
 
 from __future__ import annotations
 

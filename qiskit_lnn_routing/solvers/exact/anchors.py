@@ -1,8 +1,9 @@
 """The kernel of the exact search on a line. docs/exactness.md proves it complete.
 
-It visits, in order of cost, only anchors: states in which a gate has just run. A move runs one ready
-gate and sends each token between its ends to the left or the right, keeping their order. There are
-2^w ways for w tokens, so they form a tree that is unfolded as the search reaches their cost.
+It visits, in order of cost, only anchors: states in which a gate has just run. A move runs one
+ready gate and sends each token between its ends to the left or the right, keeping their order.
+There are 2^w ways for w tokens, so they form a tree that is unfolded as the search reaches their
+cost.
 """
 
 from __future__ import annotations
@@ -11,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, Record, inline, kernel, popcount, record
+from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
 from .stages import Stages, floor, follow, is_final
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
@@ -67,7 +68,7 @@ def _apply(search: Anchors, archive: Archive, move: Record, length: int, finish:
     for position in range(length):
         cells[position] = source[position]
     left_end = move.left + popcount(move.pattern)
-    next_left, next_right = np.int64(move.left), left_end + 1 + finish
+    next_left, next_right = widen(move.left), left_end + 1 + finish
     second_half = 0
     for index in range(move.right - move.left - 1):
         token = source[move.left + 1 + index]
@@ -182,7 +183,7 @@ def advance(search: Anchors, archive: Archive, stages: Stages, work: int) -> int
         else:
             _load(search, archive, move, length)
 
-        between = np.int64(move.right) - move.left - 1
+        between = widen(move.right) - move.left - 1
         decided = 0
         while move.pattern >> decided:
             decided += 1
@@ -191,7 +192,7 @@ def advance(search: Anchors, archive: Archive, stages: Stages, work: int) -> int
         extend = decided < between
         for finish in (True, False):
             second_half = _apply(search, archive, move, length, finish) if move.exit >= 0 else 0
-            stage, spent = np.int64(move.stage), cost - second_half
+            stage, spent = widen(move.stage), cost - second_half
             if finish:
                 stage, spent = _run_adjacent_gates(search, stages, stage, move.exit, length), cost
                 if stage < 0:

@@ -17,7 +17,7 @@ from llvmlite import ir
 from numba.core import cgutils, types
 from numba.extending import intrinsic
 
-from ..jit import Array, Record, inline, lowest_bit, popcount, record, rotate
+from ..jit import Array, Record, inline, lowest_bit, popcount, record, rotate, widen
 from .stages import Stages, reaches
 from .tables import allocate, capacity
 
@@ -122,7 +122,7 @@ def _view(archive: Archive, cells: Array, length: int, info: Record, side: int) 
     dead, fresh = info.dead, info.fresh
     signature = passed = size = 0
     for position in range(length):
-        token = np.int64(cells[length - 1 - position if side else position])
+        token = widen(cells[length - 1 - position if side else position])
         if info.gone >> token & 1:
             continue
         if info.dead >> token & 1:
@@ -272,7 +272,7 @@ def keep(archive: Archive, stages: Stages, cells: Array, stage: int, cost: int) 
         usage.blocks += 1
     state, block = usage.states, archive.blocks[shelf.last]
     length = archive.cells.shape[1] - popcount(info.gone)
-    block.signatures[shelf.filled] = _view(archive, cells, length, info, np.int64(0))
+    block.signatures[shelf.filled] = _view(archive, cells, length, info, widen(0))
     block.costs[shelf.filled], block.states[shelf.filled] = cost, state
     for position in range(length):
         archive.cells[state, position] = archive.placement[position]

@@ -31,7 +31,7 @@ def floors_from(windows: Iterable[tuple[int, int, int]], num_gates: int) -> Floo
 
 @inline
 def best_sum_from(floors: Floors, gate: int, limit: int, sums: Array) -> int:
-    """The best sum from `gate` on, given those of later gates, with no first window past `limit`."""
+    """The best sum from `gate` on, given the later `sums`; no window from here passes `limit`."""
     best = sums[gate + 1]
     for window in range(floors.starts[gate], floors.starts[gate + 1]):
         if floors.ends[window] <= limit:

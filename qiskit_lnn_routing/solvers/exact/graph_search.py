@@ -1,7 +1,8 @@
 """A* over single SWAPs: exact on any graph and for either objective.
 
-When SWAPs are counted, a ready and adjacent gate runs at once. When gates are counted, it may pay to
-wait for a SWAP to merge with, so running a gate, with or without that SWAP, is a move of its own.
+When SWAPs are counted, a ready and adjacent gate runs at once. When gates are counted, it may pay
+to wait for a SWAP to merge with, so running a gate, with or without that SWAP, is a move of its
+own.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ import numpy as np
 from ...model.problem import LONE_SWAP_COST
 from ..graph import UNREACHABLE, Graph, distance
 from ..instance import Instance
-from ..jit import Array, Record, inline, kernel, record
+from ..jit import Array, Record, inline, kernel, record, widen
 from ..route import Route, schedule
 from .chains import Chains
 from .search import ExactSearch
@@ -94,7 +95,7 @@ def _write_successor(graph: Graph, search: _AStar, stages: Stages, move: Record)
     rows, cells, new = search.states.rows, search.cells, search.states.sizes[0]
     for column in range(rows.shape[1]):
         rows[new, column] = rows[move.parent, column]
-    stage, taken = np.int64(rows[new, -1]), np.int64(move.exit)
+    stage, taken = widen(rows[new, -1]), widen(move.exit)
     if taken >= 0:
         cells[new, move.u], cells[new, move.v] = stages.exits[taken].a, stages.exits[taken].b
     if move.swaps:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inline, record
+from ..jit import Array, inline, record, widen
 from .chains import Chains
 from .floors import Floors, best_sum_from, floors_from
 from .tables import RowSet, allocate, capacity, intern, row_set
@@ -127,7 +127,7 @@ def floor(stages: Stages, stage: int) -> int:
     circuit, info, sums = stages.circuit, stages.info[stage], stages.sums
     if info.floor_version != stages.usage[2]:
         # One branch of a circuit may be far ahead. The windows that it has skipped count too.
-        gate = limit = np.int64(info.untouched)
+        gate = limit = widen(info.untouched)
         sums[gate], skipped = stages.floors.suffixes[gate], info.untouched - info.size
         while skipped:
             gate -= 1

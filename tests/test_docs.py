@@ -1,0 +1,84 @@
+"""The examples in the docs, docstrings and notebooks run, and so does the benchmark."""
+
+import csv
+import doctest
+import os
+import re
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import qiskit_lnn_routing
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(f"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+def test_python_examples(page):
+    exec("\n".join(blocks(page, "python")), {})
+
+
+def test_command_line_examples(tmp_path):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    for script in blocks(ROOT / "docs" / "cli.md", "sh"):
+        subprocess.run(
+            ["sh", "-ec", script], cwd=tmp_path, env={**os.environ, "PATH": path}, check=True
+        )
+    assert (tmp_path / "routed.qasm").exists()
+    assert (tmp_path / "route.png").exists()
+
+
+def test_links_lead_somewhere():
+    for page in PAGES:
+        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_every_public_name_is_in_the_reference():
+    reference = (ROOT / "docs" / "reference.md").read_text(encoding="utf-8")
+    for module in ("", ".visualization", ".reductions"):
+        module = import_module(f"qiskit_lnn_routing{module}")
+        assert [
+            n for n in module.__all__ if not (getattr(module, n) and f"`{n}" in reference)
+        ] == []
+
+
+def test_docstring_examples():
+    modules = {getattr(qiskit_lnn_routing, name).__module__ for name in qiskit_lnn_routing.__all__}
+    results = [
+        doctest.testmod(import_module(m)) for m in [*modules, "qiskit_lnn_routing.reductions"]
+    ]
+    assert sum(result.failed for result in results) == 0
+    assert sum(result.attempted for result in results) > 10
+
+
+@pytest.mark.parametrize("path", sorted((ROOT / "notebooks").glob("*.ipynb")), ids=lambda p: p.stem)
+def test_notebooks(path):
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(path, as_version=4)
+    assert any(cell.get("outputs") for cell in notebook.cells)
+    nbclient.execute(notebook, cwd=path.parent)
+
+
+@pytest.mark.parametrize("suite", ["swaps", "gates", "fidelity"])
+def test_the_benchmark_writes_its_table(suite, tmp_path):
+    import compare
+
+    compare.main([suite, "--sizes", "4", "--effort", "0", "--out", str(tmp_path)])
+    with (tmp_path / f"{suite}-line-fixed-0.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    measure = "swaps" if suite == "swaps" else "gates_2q"
+    assert len(rows) == 5
+    assert all(int(row[measure]) <= int(row[f"sabre_{measure}"]) for row in rows)
