@@ -28,7 +28,12 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--max-qubits", type=int, default=sys.maxsize, help="leave out wider circuits")
     add("--max-gates", type=int, default=sys.maxsize, help="leave out those with more 2q gates")
     add("--device", default="line", choices=["line", "grid", "heavy-hex", "torino"])
-    add("--layout", default="fixed", choices=["fixed", "free"])
+    add(
+        "--layout",
+        default="fixed",
+        choices=["fixed", "sabre", "free"],
+        help="fixed is qubit i on i; sabre is SabreLayout's choice",
+    )
     add("--effort", type=int, default=2, choices=range(4), help="or the optimization level")
     add("--seed", type=int, default=0)
     add("--peers", nargs="+", default=[], choices=PEERS, help="for the swaps suite")
@@ -38,6 +43,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     args = parser.parse_args(argv)
     if args.device == "torino" and args.suite != "gates":
         parser.error("--device torino is for the gates suite; use heavy-hex")
+    if args.layout == "sabre" and args.suite != "swaps":
+        parser.error("--layout sabre is for the swaps suite")
     if args.corpus and not any(args.corpus.glob("*.qasm")):
         parser.error(f"{args.corpus} holds no .qasm file")
     if min(args.sizes) < 4:

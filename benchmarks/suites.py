@@ -44,7 +44,7 @@ def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
     """The passes against Sabre's, on the circuit's two-qubit gates."""
     pairs, size = pairs_of(circuit), circuit.num_qubits
     coupling, free = coupling_map(args.device, size), args.layout == "free"
-    if not free and args.device != "line":  # Off a line, the trivial layout is far from usual.
+    if args.layout == "sabre":
         laid_out = _sabre_layout(coupling, args.seed)(cx_circuit(size, pairs))
         start = laid_out.layout.initial_index_layout()
         pairs = [(start[a], start[b]) for a, b in pairs]

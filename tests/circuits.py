@@ -133,9 +133,10 @@ def assert_fits(circuit, coupling):
     assert set(edges_used(circuit)) <= set(map(frozenset, coupling.get_edges()))
 
 
-def assert_same_operator(original, routed):
-    """Including the global phase, at arbitrary values of the parameters."""
+def assert_same_operator(original, routed, phase=True):
+    """At arbitrary values of the parameters. Some of Qiskit 2.0's own passes lose the phase."""
     values = {parameter: 0.4 + index for index, parameter in enumerate(original.parameters)}
     wide = QuantumCircuit(routed.num_qubits)
     wide.compose(original.assign_parameters(values), range(original.num_qubits), inplace=True)
-    assert Operator.from_circuit(routed.assign_parameters(values, strict=False)) == Operator(wide)
+    actual = Operator.from_circuit(routed.assign_parameters(values, strict=False))
+    assert actual == Operator(wide) if phase else actual.equiv(Operator(wide))

@@ -43,7 +43,7 @@ def test_transpile_on_a_shuffled_directed_line(level, stage, basis):
         **{stage: "lnn_exact"},
     )
     assert_fits(routed, SHUFFLED)
-    assert_same_operator(circuit, routed)
+    assert_same_operator(circuit, routed, phase=level < 3)
     assert json.loads(json.dumps(report(routed))) == report(routed)
     assert report(routed)["optimal"]
     assert report(routed)["layouts"] == ("given" if stage == "routing_method" else "all")
@@ -180,7 +180,7 @@ def test_layout_stage_respects_the_user():
             circuit, coupling_map=LINE, layout_method="lnn_exact", routing_method=other
         )
         assert_fits(routed, LINE)
-        assert_same_operator(circuit, routed)
+        assert_same_operator(circuit, routed, phase=other != "basic")
 
 
 def test_the_joint_problem_is_solved_once():

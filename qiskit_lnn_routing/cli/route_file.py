@@ -46,7 +46,7 @@ def route_file(
     """The report on one file. Nothing is written unless every step succeeds."""
     try:
         original, form = read_circuit(name)
-        circuit = unroll_wide_gates().run(original)
+        circuit = _unroll(name, original)
         require_within(name, gates=len(circuit.data))
         coupling, free = device(circuit.num_qubits), args.layout == "free"
         began = time.perf_counter()
@@ -86,6 +86,17 @@ def route_file(
         cause = error.message if isinstance(error, QiskitError) else repr(error)
         raise FailureError(f"{name}: {cause}", BAD_INPUT) from None
     return {**result, "written": [str(path) for path in files]}
+
+
+def _unroll(name: str, circuit: QuantumCircuit) -> QuantumCircuit:
+    try:
+        return unroll_wide_gates().run(circuit)
+    except (QiskitError, AttributeError):  # Which of the two depends on the release.
+        wide = sorted({i.name for i in circuit.data if len(i.qubits) > 2} - {"barrier"})
+        raise InputError(
+            f"{name}: one of {', '.join(wide)} has no definition by gates on one or two qubits. "
+            "Define it, or decompose it first."
+        ) from None
 
 
 def _route(

@@ -4,7 +4,7 @@ Every search charges fixed amounts for its steps. They are set so that a unit ta
 nanosecond on the machine named in docs/benchmarks.md.
 """
 
-WORK_BY_EFFORT = (220_000_000, 800_000_000, 4_200_000_000, 26_000_000_000)
+WORK_BY_EFFORT = (220_000_000, 800_000_000, 4_100_000_000, 27_000_000_000)
 """For each of the two lanes."""
 
 SLICE = 2_000_000

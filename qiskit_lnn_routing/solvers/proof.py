@@ -18,6 +18,7 @@ from .exact.tables import FOUND, RUNNING
 from .instance import Instance
 from .jit import Array
 
+_FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many slices.
 _NARROW = 10  # Tokens.
 _OPTIMISM = 4  # Searches speed up near their end, when tokens finish and floors prune.
 
@@ -38,6 +39,8 @@ def search_forwards(
     search: ExactSearch
     if uses_anchors(instance):
         search = LineSearch(chains, instance.num_tokens, instance.start, board.route.cost, memory)
+    elif instance.start is None and instance.num_vertices > _FREE_VERTICES:
+        return
     else:
         search = GraphSearch(instance, chains, board.route.cost, memory)
     for work, milestone in _paced(search, board, budget, lambda: board.last_gates):

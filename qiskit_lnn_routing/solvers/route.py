@@ -13,6 +13,10 @@ from .instance import Instance, Links
 from .jit import Array, inline, kernel, widen
 
 
+class UnfinishedRouteError(AssertionError):
+    pass
+
+
 @dataclass(frozen=True, eq=False)
 class Route:
     start: Array  # The vertex of each token.
@@ -51,7 +55,7 @@ def schedule(
     frontier = _frontier(instance, instance.before, instance.after)
     count = _run_forwards(instance.graph, frontier, tokens, swaps, steps, eager)
     if count < 0:
-        raise AssertionError(f"The route from {solver!r} leaves a gate undone.")
+        raise UnfinishedRouteError(f"The route from {solver!r} leaves a gate undone.")
     swaps, end = swaps[:count], tokens.at.copy()
 
     costs = np.full(count, LONE_SWAP_COST, np.int32)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
@@ -12,10 +13,11 @@ from ..model.solution import Solution
 from .bounds import quick_bound
 from .encoding import Encoding
 from .portfolio import Portfolio
+from .route import Route, UnfinishedRouteError
 
 
 class Rival(NamedTuple):
-    """A feasible route that was found elsewhere."""
+    """A route that was found elsewhere."""
 
     placement: Mapping[Any, Any]
     swaps: Sequence[Pair]
@@ -92,9 +94,14 @@ def search(
         )
     encoding = Encoding(problem, free_placement, options.objective == "two_qubit_gates")
     portfolio = Portfolio(encoding.instance, options, budget_share)
-    board = portfolio.run(
-        lambda most: (encoding.encode(*rival) for rival in rivals(most)), deadline
-    )
+
+    def rival_routes(most_swaps: float) -> Iterator[Route]:
+        for rival in rivals(most_swaps):
+            # On a disconnected device, Qiskit 2.0's SabreLayout returns its circuit unrouted.
+            with suppress(UnfinishedRouteError):
+                yield encoding.encode(*rival)
+
+    board = portfolio.run(rival_routes, deadline)
     solver = board.prover or board.route.solver
     return Solution(*encoding.decode(board.route), board.route.cost, board.bound, solver, *setting)
 

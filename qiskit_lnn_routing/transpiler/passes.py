@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from itertools import count
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -122,11 +123,14 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         # Work on a copy, so that an error leaves the property set as it was.
         properties = PropertySet(self.property_set)
         routed = job.dag.copy_empty_like()
-        if lay_out:
+        earlier = properties.pop("final_layout", None)
+        moved = {wire: earlier[qubit] for wire, qubit in enumerate(routed.qubits) if earlier}
+        # Without a layout, early releases of Qiskit 2 drop the final one too.
+        if lay_out or properties["layout"] is None:
             properties["layout"] = self._layout(job.dag, plan.start)
-            properties["original_qubit_indices"] = dict(
-                properties["original_qubit_indices"] or {q: i for i, q in enumerate(routed.qubits)}
-            )
+            indices = properties["original_qubit_indices"] or zip(routed.qubits, count())
+            properties["original_qubit_indices"] = dict(indices)
+        if lay_out:
             everywhere = CouplingMap.from_line(self._device.size)
             for step in (FullAncillaAllocation(everywhere), EnlargeWithAncilla(), ApplyLayout()):
                 step.property_set = properties
@@ -138,10 +142,9 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             if self._warns:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
 
-        wires = routed.qubits
-        moves = Layout({wires[plan.start[qubit]]: physical for qubit, physical in end.items()})
-        earlier = properties["final_layout"]
-        properties["final_layout"] = moves if earlier is None else earlier.compose(moves, wires)
+        properties["final_layout"] = Layout(
+            {routed.qubits[plan.start[wire]]: end[moved.get(wire, wire)] for wire in end}
+        )
         properties[REPORT_KEY] = report.as_dict()
         routed.metadata = {**(job.dag.metadata or {}), REPORT_KEY: report.as_dict()}
         self.property_set.clear()

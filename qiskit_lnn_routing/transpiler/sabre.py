@@ -38,7 +38,7 @@ def route_with_sabre(
     circuit: QuantumCircuit, coupling: CouplingMap, free_layout: bool, seed: int | None
 ) -> QuantumCircuit | None:
     """Sabre's whole output, to compare with; None for a circuit that it cannot take."""
-    if circuit.has_control_flow_op():
+    if any(instruction.is_control_flow() for instruction in circuit.data):
         return None
     if free_layout:
         stages = PassManager([_layout_pass(coupling, seed)])

@@ -242,10 +242,10 @@ def _list_moves(graph: Graph, plan: Plan, window: Window, states: States, beam: 
                 move = beam.candidates[count]
                 move.slot, move.u, move.v = slot, end, ahead
                 count += 1
-                # A token in the way may be better off if it first changes places with the next.
+                # A token in the way may be better off if it first changes places with another.
                 for onward in range(graph.degrees[ahead]):
                     beyond = widen(graph.neighbours[ahead, onward])
-                    if distance(graph, beyond, goal) != apart - 2 or apart == 2:
+                    if beyond in (end, goal):
                         continue
                     status.work += 20 + 4 * states.done.shape[1]
                     if (
@@ -291,7 +291,7 @@ def _rank_moves(
         else:
             beam.table[bucket], beam.ranking[size] = size, rank
             size += 1
-    status.work += 60 + 20 * count + swaps * (20 + 4 * states.done.shape[1])
+    status.work += 60 + 26 * count + swaps * (20 + 4 * states.done.shape[1])
     return size + 1 if swaps else 0
 
 
@@ -343,7 +343,8 @@ def _make_moves(graph: Graph, window: Window, states: States, beam: Beam, count:
                 states.mergeable[slot, move.merged >> 6] ^= 1 << (move.merged & 63)
             advance_clocks(window, states, slot, a, b, widen(move.gates))
             run_adjacent_gates(graph, window, states, slot, a, b)
-            status.work += 80 + 10 * states.done.shape[1] + states.on.shape[1] // 4
+            status.work += 130 + 4 * states.done.shape[1] + states.on.shape[1] // 4
+            status.work += 0 if graph.is_line else 12 * graph.neighbours.shape[1]
         if number == 0 and status.guide >= 0:
             status.guide = slot
         beam.ranking[index], beam.stays[slot] = slot, True

@@ -18,9 +18,6 @@ UNIT = 3 * 4096
 """The price of a lone SWAP, leaving room below for tie-breaks and for fractions of it."""
 
 
-_CACHED_WIDTH = 4000  # Wider beams outgrow the processor's cache, and pay more for each step.
-
-
 class Lookahead(NamedTuple):
     """How the coming gates count in a state's score, in lone SWAPs per unit of distance."""
 
@@ -35,6 +32,13 @@ def _moves_per_state(instance: Instance) -> int:
     """Either end may step along any edge, or have the token there step on."""
     degrees = np.append(instance.graph.degrees, 0)
     return 2 * int(degrees[instance.graph.neighbours].sum(axis=1).max())
+
+
+def work_percent(instance: Instance, width: int) -> int:
+    """Steps take longer with few tokens, which have more coming gates each, and out of cache."""
+    return (
+        80 + min(500 // instance.num_tokens, 60) + 30 * (not instance.graph.is_line) + width // 300
+    )
 
 
 def widest_beam(instance: Instance, memory: float) -> int:
@@ -74,7 +78,7 @@ def run_beam(
                 beam = beam._replace(trail=np.resize(beam.trail, 3 * len(beam.trail) // 2))
         status["work"] = 0
         layers.advance(instance.graph, plan, window, states, beam, SLICE)
-        yield int(status["work"]) * (_CACHED_WIDTH + width // 4) // _CACHED_WIDTH
+        yield int(status["work"]) * work_percent(instance, width) // 100
     members = beam.members[: status["members"]]
     best = status["guide"] if keep_end else members[states.info["cost"][members].argmin()]
     swaps = np.empty((status["trail"], 2), np.int16)

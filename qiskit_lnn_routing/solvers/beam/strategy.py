@@ -13,7 +13,7 @@ from ..jit import Array
 from ..route import Route, schedule
 from ..starts import starting_placements
 from .orders import blended_order, follow_route
-from .run import Lookahead, run_beam, widest_beam
+from .run import Lookahead, run_beam, widest_beam, work_percent
 
 Run = Generator[int, None, Route]
 
@@ -43,8 +43,9 @@ def _random_settings(instance: Instance, rng: np.random.Generator) -> Settings:
 
 def _work_per_state(instance: Instance, route: Route) -> int:
     """About what a run costs for each unit of its width."""
-    per_swap = 220 + 4 * min(instance.num_tokens, 120) + instance.num_vertices // 4
-    return per_swap * len(route.swaps) + 150 * len(instance.gates)
+    per_swap = 330 + 4 * min(instance.num_tokens, 120) + instance.num_vertices // 4
+    work = per_swap * len(route.swaps) + 150 * len(instance.gates)
+    return work * work_percent(instance, 1) // 100
 
 
 def _finish(instance: Instance, start: Array, swaps: Array) -> Run:

@@ -176,7 +176,7 @@ def advance(search: Anchors, archive: Archive, stages: Stages, work: int) -> int
         search.history[usage.states] = search.pending[slot]
         move, cost = search.history[usage.states], status.level
         length = width - popcount(stages.info[move.stage].gone)
-        status.work += 80 + 4 * width
+        status.work += 140 + 6 * width
         if move.exit < 0:
             for position in range(width):
                 search.cells[position] = search.start[position]

@@ -204,7 +204,7 @@ def _shelf_dominates(
     usage.work += 12
     while block >= 0 and archive.blocks[block].costs[0] <= limit:
         kept = archive.blocks[block]
-        usage.work += 4
+        usage.work += 3
         hits = near_lanes(kept, memo.signatures[0], memo.signatures[1], limit)
         while hits:
             lane = lowest_bit(hits)

@@ -180,12 +180,12 @@ def _advance(graph: Graph, search: _AStar, stages: Stages, work: int) -> int:
             if level < status.bound:
                 new = search.states.sizes[0]
                 successor = intern(search.states)
-                status.work += 120
+                status.work += 220
                 if successor == new or move.cost < search.history[successor].cost:
                     search.history[successor] = move
                     search.queued[push(search.queue, max(level, status.level))] = successor
         chains = stages.counters.rows.shape[1]
-        status.work += (count + 3) * (40 + 3 * len(graph.degrees) + 2 * _LOOKAHEAD * chains)
+        status.work += (count + 3) * (50 + 4 * len(graph.degrees) + 2 * _LOOKAHEAD * chains)
     return RUNNING
 
 
