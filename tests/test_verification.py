@@ -159,3 +159,11 @@ def test_operations_that_are_no_instructions(method):
     circuit.append(random_clifford(2, seed=0), [0, 2])
     circuit.append(SGate().control(annotated=True), [4, 0])
     assert verify_routing(circuit, LNNExactSwap(LINE, commute=True)(circuit), method=method)
+
+
+def test_auto_falls_back_to_aer_for_translated_gates(monkeypatch):
+    monkeypatch.setattr("qiskit_lnn_routing.verification.verify._QUICK", 0)
+    circuit = example("unitary")
+    routed = transpile(circuit, coupling_map=LINE, basis_gates=["cz", "rz", "sx"])
+    verdict = verify_routing(circuit, routed)
+    assert (verdict.equivalent, verdict.method) == (True, "aer")

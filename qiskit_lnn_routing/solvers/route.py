@@ -34,10 +34,6 @@ class Route:
         """The route from its end, for `instance`, which runs the other way."""
         return schedule(instance, self.end, self.swaps[::-1], self.solver)
 
-    def gate_order(self, instance: Instance) -> Array:
-        """The gates in the order in which they run."""
-        return instance.gates[np.argsort(self.steps[instance.gates], kind="stable")]
-
 
 def schedule(
     instance: Instance, start: Array, swaps: Array, solver: str, steps: Array | None = None

@@ -7,7 +7,6 @@ proofs.
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Generator, Iterator
 
 import numpy as np
@@ -20,9 +19,9 @@ from .exact.floors import floors_from
 from .exact.line_search import LineSearch, pack_line
 from .exact.stages import MAX_TOKENS, NEVER
 from .exact.tables import RUNNING
-from .graph import neighbour_lists
 from .instance import Instance
 from .jit import Array
+from .obstructions import obstructions
 
 _EASY_TOKENS = 9
 _SHORT = 400  # Gates.
@@ -35,40 +34,9 @@ def bound_by_windows(instance: Instance, chains: Chains, board: Board, memory: f
     if instance.graph.is_line:
         yield from _LineWindows(instance, chains, board, memory).run()
     else:
-        board.floors = floors_from(_obstructions(instance, chains), len(chains.pairs))
+        board.floors = floors_from(obstructions(instance, chains), len(chains.pairs))
         board.raise_bound(cost_of_swaps(instance, int(board.floors.suffixes[0])))
         yield 4000 * len(chains.pairs)
-
-
-def _obstructions(instance: Instance, chains: Chains) -> Iterator[tuple[int, int, int]]:
-    """Runs of gates, each wholly before the next, that no one placement can serve."""
-    neighbours = neighbour_lists(instance.graph)
-    max_degree = int(instance.graph.degrees.max())
-    has_triangle = any(
-        set(neighbours[u]) & set(neighbours[v]) for u in neighbours for v in neighbours[u]
-    )
-    partners: dict[int, set[int]] = defaultdict(set)
-    members: list[int] = []
-    fence = np.zeros(chains.needs.shape[1], np.int32)
-    for gate, (a, b) in enumerate(chains.pairs.tolist()):
-        if b in partners[a] or (chains.needs[gate] < fence).any():
-            continue
-        members.append(gate)
-        common = set() if has_triangle else partners[a] & partners[b]
-        partners[a].add(b)
-        partners[b].add(a)
-        crowded = next((token for token in (a, b) if len(partners[token]) > max_degree), None)
-        if common or crowded is not None:
-            # Only the gates of the obstruction itself have to precede the next run.
-            triangle = {a, b, min(common)} if common else set()
-            pairs = map(set, chains.pairs[members].tolist())
-            core = [
-                g for g, p in zip(members, pairs) if (p <= triangle if common else crowded in p)
-            ]
-            np.maximum.at(fence, chains.chain[core], chains.place[core] + 1)
-            yield core[0], gate + 1, 1
-            partners.clear()
-            members.clear()
 
 
 class _LineWindows:
@@ -158,9 +126,7 @@ class _LineWindows:
             window,
             len(tokens),
             start,
-            self._board.route.cost
-            if not self._instance.count_gates
-            else len(self._board.route.swaps),
+            len(self._board.route.swaps),
             min(self._memory, 1_000_000 + work),
             departure,
         )

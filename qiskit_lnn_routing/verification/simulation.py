@@ -18,7 +18,6 @@ from qiskit.exceptions import QiskitError
 from .lowering import CannotSimulateError, blocks_in, lower, qubits_in_use
 
 MAX_QUBITS = 24
-_QUICK = 2e9  # Amplitude updates per run that "auto" accepts.
 _TRIALS = 3
 _SHOTS = 1000
 _FEW_SHOTS = 30  # Too few to estimate their variance.
@@ -44,7 +43,7 @@ def simulate(
     end: Sequence[int],
     seed: int,
     zero_input: bool,
-    only_if_quick: bool,
+    max_updates: float,
 ) -> tuple[bool, str]:
     """Whether the circuits agree, and what was compared."""
     rng = np.random.default_rng(seed)
@@ -65,7 +64,7 @@ def simulate(
         ]
         static = all(_measures_last(side.circuit) is not None for side in sides)
         updates = (2**width + 500) * _size(sides[1].circuit) * (1 if static else _SHOTS)
-        if only_if_quick and updates > _QUICK:
+        if updates > max_updates:
             raise CannotSimulateError(f"{width} qubits at this depth would take long")
         compare = _compare_exactly if static else _compare_samples
         for trial in range(1 if zero_input else _TRIALS):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from qiskit.circuit import QuantumCircuit
@@ -11,6 +13,7 @@ from .simulation import simulate
 from .structure import MismatchError, layouts_of, replay
 
 METHODS = ("auto", "aer", "structural")
+_QUICK, _BEARABLE = 2e9, 2e11  # Amplitude updates in one simulation.
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,7 +54,7 @@ def verify_routing(
         method: ``"aer"`` simulates both on the qubits in use, and suits any transpiler output that
             is small enough. ``"structural"`` replays the SWAPs at any size, but passes only
             circuits whose other gates are unchanged, such as the output of the passes. ``"auto"``
-            simulates if that is quick.
+            simulates if that is quick, or if the structural check cannot confirm the circuit.
         seed: For the random input states, parameter values and shots.
         zero_input: Simulate from the all-zero state only. By default, transpile() may use idle
             qubits as ancillas, after which the circuits agree on no other input.
@@ -72,24 +75,30 @@ def verify_routing(
     except MismatchError as mismatch:
         return Verification(False, "structural", str(mismatch))
 
-    obstacle = ""
-    if method != "structural":
+    def simulated(max_updates: float) -> Verification:
+        passed, detail = simulate(original, routed, start, end, seed, zero_input, max_updates)
+        return Verification(passed, "aer", detail)
+
+    if method == "aer":
         try:
-            passed, detail = simulate(
-                original, routed, start, end, seed, zero_input, method == "auto"
-            )
-            return Verification(passed, "aer", detail)
+            return simulated(math.inf)
         except CannotSimulateError as error:
-            if method == "aer":
-                raise ValueError(
-                    f"Aer cannot check this: {error}. Use method='structural'."
-                ) from None
-            obstacle = (
-                f". Aer did not run ({error}), so if later passes changed gates, "
-                "verify the routing pass's own output"
-            )
+            raise ValueError(f"Aer cannot check this: {error}. Use method='structural'.") from None
+    if method == "auto":
+        with suppress(CannotSimulateError):
+            return simulated(_QUICK)
     try:
         replay(original, routed, start, end)
     except MismatchError as mismatch:
-        return Verification(False, "structural", f"{mismatch}{obstacle}")
-    return Verification(True, "structural", "every operation matches after undoing the SWAPs")
+        detail = str(mismatch)
+    else:
+        return Verification(True, "structural", "every operation matches after undoing the SWAPs")
+    if method == "auto":  # Later passes may have changed the gates, which only Aer sees through.
+        try:
+            return simulated(_BEARABLE)
+        except CannotSimulateError as error:
+            detail += (
+                f". Aer did not run ({error}), so if later passes changed gates, "
+                "verify the routing pass's own output"
+            )
+    return Verification(False, "structural", detail)

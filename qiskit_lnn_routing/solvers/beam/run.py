@@ -11,8 +11,10 @@ from ...model.problem import LONE_SWAP_COST
 from ..budget import SLICE
 from ..instance import Instance
 from ..jit import Array
-from . import layers
+from .layers import advance
+from .plan import CANDIDATE, INDEX_BITS, STATUS, TRAIL, Beam, Plan, find_ancestors
 from .states import STATE, States, Window
+from .trail import compact_trail, read_trail
 
 UNIT = 3 * 4096
 """The price of a lone SWAP, leaving room below for tie-breaks and for fractions of it."""
@@ -44,7 +46,7 @@ def work_percent(instance: Instance, width: int) -> int:
 def widest_beam(instance: Instance, memory: float) -> int:
     moves = _moves_per_state(instance)
     per_state = 16 * instance.num_vertices + 100 * moves + 3000
-    return max(min(int(memory) // per_state, (1 << layers.INDEX_BITS) // (moves + 1), 8000), 1)
+    return max(min(int(memory) // per_state, (1 << INDEX_BITS) // (moves + 1), 8000), 1)
 
 
 def run_beam(
@@ -73,16 +75,16 @@ def run_beam(
     yield 300_000 + 150 * len(order)
     while status["pointer"] < len(order):
         if status["trail"] + width >= len(beam.trail):
-            layers.compact_trail(states, beam, np.zeros(len(beam.trail), np.int32))
+            compact_trail(states, beam, np.zeros(len(beam.trail), np.int32))
             if 4 * status["trail"] > 3 * len(beam.trail):
                 beam = beam._replace(trail=np.resize(beam.trail, 3 * len(beam.trail) // 2))
         status["work"] = 0
-        layers.advance(instance.graph, plan, window, states, beam, SLICE)
+        advance(instance.graph, plan, window, states, beam, SLICE)
         yield int(status["work"]) * work_percent(instance, width) // 100
     members = beam.members[: status["members"]]
     best = status["guide"] if keep_end else members[states.info["cost"][members].argmin()]
     swaps = np.empty((status["trail"], 2), np.int16)
-    count = layers.read_trail(beam, int(states.info["trail"][best]), swaps)
+    count = read_trail(beam, int(states.info["trail"][best]), swaps)
     return swaps[:count][::-1].astype(np.int32), states.at[best, :-1].astype(np.int32)
 
 
@@ -94,11 +96,11 @@ def _plan(
     lookahead: Lookahead,
     guide: tuple[Array, Array] | None,
     keep_end: bool,
-) -> layers.Plan:
+) -> Plan:
     places = np.full(len(instance.pairs), -1, np.int64)
     places[order] = numbers = np.arange(len(order))
     needs = np.zeros((len(places), words), np.int64)
-    layers.find_ancestors(instance.before, places, np.empty_like(places), needs)
+    find_ancestors(instance.before, places, np.empty_like(places), needs)
     pairs = instance.pairs[order]
     last_gate = np.full(instance.num_tokens, -1)
     if not keep_end:
@@ -109,7 +111,7 @@ def _plan(
     by_rank = _powers(lookahead.rank_decay, 64 * words)
     by_rank[by_rank < 0.02] = 0
     guide_swaps, guide_steps = guide or (np.zeros((0, 2)), np.zeros(0))
-    return layers.Plan(
+    return Plan(
         pairs,
         instance.merge_costs[order],
         needs[order],
@@ -139,7 +141,7 @@ def _prices(instance: Instance) -> tuple[Array, int]:
 
 def _allocate(
     instance: Instance, start: Array, words: int, width: int
-) -> tuple[Window, States, layers.Beam]:
+) -> tuple[Window, States, Beam]:
     """The arrays of a run, with its first state in slot 0."""
     blank, bits, slots = instance.num_tokens, 64 * words, 2 * width + 3
     keys = np.random.default_rng(0).integers(-(2**63), 2**63, blank + 1 + instance.num_vertices)
@@ -167,15 +169,15 @@ def _allocate(
     )
     states.at[0, :blank], states.on[0, start] = start, np.arange(blank)
     moves = (width + 1) * _moves_per_state(instance) + 1
-    beam = layers.Beam(
+    beam = Beam(
         np.zeros(slots, np.int32),
         np.arange(1, slots + 1, dtype=np.int32),
-        np.zeros(moves, layers.CANDIDATE),
+        np.zeros(moves, CANDIDATE),
         np.zeros(moves + 1, np.int64),
         np.zeros(16 << width.bit_length(), np.int32),
         np.zeros(slots, np.bool_),
         np.zeros(blank, np.int32),
-        np.empty(20_000 + 150 * width, layers.TRAIL),
-        np.array([(0, -1, 1, slots - 1, 1, -1, 0, 0)], layers.STATUS),
+        np.empty(20_000 + 150 * width, TRAIL),
+        np.array([(0, -1, 1, slots - 1, 1, -1, 0, 0)], STATUS),
     )
     return window, states, beam

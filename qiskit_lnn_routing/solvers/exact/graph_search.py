@@ -153,21 +153,17 @@ def _advance(graph: Graph, search: _AStar, stages: Stages, work: int) -> int:
     status = search.queue.status[0]
     stop = status.work + stages.usage[1] + work
     while status.work + stages.usage[1] < stop:
-        if search.states.sizes[0] == 1:  # Row 0 is the start, before any gate has run.
-            state, count = 0, 0 if search.history[0].expanded else 1
-        else:
-            count = 0
-        if count == 0:
-            slot = pop(search.queue)
-            if slot < 0:
-                return EXHAUSTED
-            state = search.queued[slot]
-            if search.history[state].expanded:
-                continue
-            if is_final(stages, search.states.rows[state, -1]):
-                status.goal = state
-                return FOUND
-            count = _list_moves(graph, search, stages, state)
+        slot = pop(search.queue)
+        if slot < 0:
+            return EXHAUSTED
+        state = search.queued[slot]
+        if search.history[state].expanded:
+            continue
+        if is_final(stages, search.states.rows[state, -1]):
+            status.goal = state
+            return FOUND
+        # The only move from the start is an idle one, which runs the gates that are adjacent.
+        count = _list_moves(graph, search, stages, state) if state else 1
         search.history[state].expanded = True
         if max(search.states.sizes[0], status.unused) + count >= len(search.history):
             return FULL
@@ -214,7 +210,7 @@ class GraphSearch(ExactSearch):
             cells,
             history,
             self._queue,
-            np.empty(count, np.int32),
+            np.zeros(count, np.int32),
             moves,
             np.zeros(256, np.int32),
             merge_costs,

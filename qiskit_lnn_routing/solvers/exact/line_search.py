@@ -59,7 +59,6 @@ class LineSearch(ExactSearch):
         pending = allocate(0.35 * memory, MOVE)
         self._queue = bucket_queue(len(pending), bound)
         pending[0] = (0, -1, 0, -1, 0, 0, 0, 0)
-        self._queue.heads[0], self._queue.links[0], self._queue.status["unused"] = 0, -1, 1
         source, scratch = np.zeros((2, width), np.uint8)
         self._anchors = Anchors(
             self._queue,

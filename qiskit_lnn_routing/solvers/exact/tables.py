@@ -99,8 +99,10 @@ _STATUS = record(
 
 
 def bucket_queue(slots: int, bound: int) -> Queue:
-    status = np.array([(0, bound, 0, -1, 0, -1)], _STATUS)
-    return Queue(np.full(bound + 1, -1, np.int32), np.empty(slots, np.int32), status)
+    """A queue that holds slot 0, for the start, at level 0."""
+    heads, links = np.full(bound + 1, -1, np.int32), np.empty(slots, np.int32)
+    heads[0], links[0] = 0, -1
+    return Queue(heads, links, np.array([(0, bound, 1, -1, 0, -1)], _STATUS))
 
 
 @inline
