@@ -168,7 +168,7 @@ def scale(count: int, args: Namespace) -> Row:
             "swaps"
         ]
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
     baseline, sabre_seconds = _timed(
         lambda: SabreSwap(line, "decay", args.seed, trials=20)(circuit).count_ops()["swap"]
     )

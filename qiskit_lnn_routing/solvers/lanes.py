@@ -66,6 +66,10 @@ def run_lanes(
     """Run until a proof, or the end of the budget or the time. Yields the work after each round."""
     lanes = [_Lane(plan, board, budget) for plan in plans]
     helpers = lanes[1:] if _usable_cores() > 1 else []
+    # Alone, the first lane proves a tiny instance before the others could have started.
+    lanes[0].run_until(min(SLICE, budget), out_of_time)
+    if lanes[0].board.proven:
+        board.absorb(lanes[0].board)
     work = 0
     # Plain threads, started anew for each search: they survive a fork, unlike a pool that is kept.
     with ThreadPoolExecutor(max(len(helpers), 1)) as pool:

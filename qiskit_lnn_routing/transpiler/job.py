@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cache
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from qiskit.circuit import ControlFlowOp
@@ -24,7 +24,7 @@ from .sabre import sabre_swap
 from .units import Scope
 from .writer import Writer
 
-_HUGE = 5_000_000  # Operations times qubits.
+_HUGE = 5_000_000  # Two-qubit gates times qubits.
 
 
 class Plan(NamedTuple):
@@ -43,14 +43,29 @@ class Job:
         self, dag: DAGCircuit, device: Device, path: Region | None, options: Options
     ) -> None:
         self.dag, self.device, self.path, self.options = dag, device, path, options
-        self.ops = read_dag(dag)
-        self.scope = Scope(self.ops, options, device.has_rotations)
-        self.used_qubits = sorted({q for op in self.ops if not is_directive(op) for q in op.qubits})
         self.deadline = deadline_of(options)
-        self.pairs = [pair for op in self.ops for pair in pairs_in(op)]
-        # A control-flow operation shows the search only its first gate.
-        self.blocks_hide_gates = len(self.pairs) > sum(any(pairs_in(op)) for op in self.ops)
-        self._blocks = sum(_count_blocks(op.operation) for op in self.ops)
+        self._blocks = sum(_count_blocks(node.op) for node in dag.control_flow_op_nodes())
+
+    @cached_property
+    def ops(self) -> list[Op]:
+        return read_dag(self.dag)
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.ops, self.options, self.device.has_rotations)
+
+    @cached_property
+    def used_qubits(self) -> list[int]:
+        return sorted({qubit for op in self.ops if not is_directive(op) for qubit in op.qubits})
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        return [pair for op in self.ops for pair in pairs_in(op)]
+
+    @cached_property
+    def blocks_hide_gates(self) -> bool:
+        """A control-flow operation shows the search only its first gate."""
+        return bool(self._blocks) and len(self.pairs) > sum(any(pairs_in(op)) for op in self.ops)
 
     def search(
         self,
@@ -71,6 +86,9 @@ class Job:
         device = self.device
         region = region or self.path or device.whole
         start = start or {qubit: qubit for qubit in range(device.size)}
+        size = len(self.dag.two_qubit_ops()) * min(device.size, 100)
+        early = size > _HUGE and not self._blocks and self.options.objective == "swaps"
+        sabre = sabre_swap(self.dag, device, region, self.options.seed, early)
         missing = sorted({start[qubit] for qubit in self.used_qubits} - set(region.nodes))
         if self.path and missing:
             raise TranspilerError(
@@ -78,9 +96,6 @@ class Job:
                 "the circuit out on it with initial_layout or LNNExactLayout."
             )
         placement = {physical: qubit for qubit, physical in start.items()}
-        size = len(self.scope.units) * min(len(self.used_qubits), 100)
-        early = size > _HUGE and not self._blocks and self.options.objective == "swaps"
-        sabre = sabre_swap(self.dag, device, region, self.options.seed, early)
         problem = self.scope.problem(region, {v: placement[v] for v in region.nodes})
         solution = self.search(problem, rivals=sabre, share=share)
         within = "path" if self.path and solution.optimal else None

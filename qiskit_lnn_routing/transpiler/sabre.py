@@ -56,8 +56,8 @@ def sabre_swap(
 ) -> Rivals:
     """Finds, when it is asked to, the route from qubit i on physical qubit i.
 
-    For a huge circuit Sabre's output is the peak of memory, so count it `early`, before the search
-    has taken any.
+    For a huge circuit Sabre's output is the peak of memory, so count it `early`, before the circuit
+    is read and the search has taken any.
     """
     run = partial(_run_sabre_swap, dag, device, region, seed)
     counted = _count(run()) if early else 0
