@@ -13,7 +13,7 @@ from circuits import (
     random_pairs,
     report,
 )
-from qiskit import transpile
+from qiskit import generate_preset_pass_manager, qasm2, transpile
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties
 
@@ -123,3 +123,14 @@ def test_a_small_proof_survives_dead_edges_elsewhere():
 
 def test_a_path_may_be_an_array():
     assert report(LNNExactSwap(RING, path=np.arange(6))(from_pairs(6, [(0, 5)])))["swaps"] == 4
+
+
+def test_corpus_on_torino(shared):
+    backend = backend_named("FakeTorino")
+    manager = generate_preset_pass_manager(0, backend, routing_method="lnn_exact")
+    for path in sorted((shared / "qasm").iterdir()):
+        circuit = qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+        if circuit.num_qubits <= backend.num_qubits:
+            routed = manager.run(circuit)
+            assert set(routed.count_ops()) <= {*backend.operation_names, "barrier"}, path.name
+            assert_fits(routed, backend.coupling_map)
