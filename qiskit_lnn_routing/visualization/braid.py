@@ -45,8 +45,8 @@ def plot_route(
     braids = []
     for circuit, title in zip(routed, titles or [""] * len(routed)):
         try:
-            start, end = layouts_of(original, circuit)
-            events = replay(original, circuit, start, end)
+            start, _ = layouts_of(original, circuit)
+            events = replay(original, circuit, start, end=())
         except MismatchError as mismatch:
             raise ValueError(
                 f"Cannot follow the route: {mismatch}. Draw the output of the routing pass itself."
