@@ -14,7 +14,7 @@ from peers import PEERS
 from qiskit.transpiler import CouplingMap
 from tqdm import tqdm
 
-from qiskit_lnn_routing import LNNExactSwap, OptimalityWarning
+from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, OptimalityWarning
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -54,7 +54,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
 
 def warm_up() -> None:
     for coupling in (CouplingMap.from_line(7), CouplingMap.from_ring(7)):
-        LNNExactSwap(coupling, effort=0)(workloads.random_cx(7, 40))
+        for kind in (LNNExactSwap, LNNExactLayout):
+            kind(coupling, effort=0)(workloads.random_cx(7, 40))
 
 
 def main(argv: list[str] | None = None) -> None:
