@@ -18,9 +18,10 @@ from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
-from workloads import coupling_map, cx_circuit, pairs_of, random_cx
+from workloads import cx_circuit, pairs_of, random_cx
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap
+from qiskit_lnn_routing.cli.devices import device_for
 
 Row = dict[str, Any]
 BASIS = ["cx", "rz", "sx", "x"]
@@ -43,7 +44,7 @@ def _sabre_layout(coupling: CouplingMap, seed: int) -> SabreLayout:
 def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
     """The passes against Sabre's, on the circuit's two-qubit gates."""
     pairs, size = pairs_of(circuit), circuit.num_qubits
-    coupling, free = coupling_map(args.device, size), args.layout == "free"
+    coupling, free = device_for(args.device)(size), args.layout == "free"
     if args.layout == "sabre":
         laid_out = _sabre_layout(coupling, args.seed)(cx_circuit(size, pairs))
         start = laid_out.layout.initial_index_layout()
@@ -116,7 +117,7 @@ def _transpile_both(circuit: QuantumCircuit, args: Namespace) -> list[tuple[Quan
     if args.device == "torino":
         settings["backend"] = _torino()
     else:
-        settings.update(coupling_map=coupling_map(args.device, size), basis_gates=BASIS)
+        settings.update(coupling_map=device_for(args.device)(size), basis_gates=BASIS)
     methods = {"routing_method": "lnn_min_2q"}
     if args.layout == "free":
         methods["layout_method"] = "lnn_min_2q"

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import random
 from collections.abc import Iterable
 from itertools import combinations
@@ -12,7 +11,6 @@ import networkx as nx
 from qiskit import QuantumCircuit, qasm2
 from qiskit.circuit.library import quantum_volume
 from qiskit.synthesis import adder_ripple_c04, synth_qft_full
-from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import Unroll3qOrMore
 
 
@@ -62,16 +60,3 @@ def pairs_of(circuit: QuantumCircuit) -> list[tuple[int, int]]:
     circuit = Unroll3qOrMore()(circuit)
     gates = (i for i in circuit.data if len(i.qubits) == 2 and i.name != "barrier")
     return [tuple(circuit.find_bit(qubit).index for qubit in gate.qubits) for gate in gates]
-
-
-def coupling_map(device: str, size: int) -> CouplingMap:
-    """The smallest device of a kind with at least `size` qubits."""
-    if device == "line":
-        return CouplingMap.from_line(size)
-    if device == "grid":
-        rows = math.isqrt(size)
-        return CouplingMap.from_grid(rows, math.ceil(size / rows))
-    distance = 3
-    while CouplingMap.from_heavy_hex(distance).size() < size:
-        distance += 2
-    return CouplingMap.from_heavy_hex(distance)

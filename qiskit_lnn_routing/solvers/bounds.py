@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..model.problem import LONE_SWAP_COST
 from .instance import Instance
 from .jit import Array
 
@@ -21,7 +22,7 @@ def cost_of_swaps(instance: Instance, swaps: int) -> int:
     if not instance.count_gates:
         return swaps
     merged = np.sort(instance.merge_costs[instance.gates])[:swaps]
-    return int(merged.sum()) + 3 * (swaps - len(merged))
+    return int(merged.sum()) + LONE_SWAP_COST * (swaps - len(merged))
 
 
 def _gaps(instance: Instance, ends: Array) -> Array:

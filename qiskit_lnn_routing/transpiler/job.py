@@ -18,7 +18,7 @@ from ..solvers.solve import Rivals, deadline_of, no_rivals, search
 from .claims import bound_and_scope
 from .control_flow import BlockRouter
 from .device import Device, Region
-from .operations import Op, is_directive, pairs_in, read_dag
+from .operations import Op, blocks_in, is_directive, pairs_in, read_dag
 from .report import Report
 from .sabre import sabre_swap
 from .units import Scope
@@ -44,7 +44,12 @@ class Job:
     ) -> None:
         self.dag, self.device, self.path, self.options = dag, device, path, options
         self.deadline = deadline_of(options)
-        self._blocks = sum(_count_blocks(node.op) for node in dag.control_flow_op_nodes())
+        outermost = (
+            block
+            for node in dag.control_flow_op_nodes()
+            for block in getattr(node.op, "blocks", ())
+        )
+        self._blocks = sum(1 for block in outermost for _ in blocks_in(block))
 
     @cached_property
     def ops(self) -> list[Op]:
@@ -133,9 +138,3 @@ class Job:
         solution = self.search(problem, share=1 / self._blocks)
         start = {qubit: qubit for qubit in range(self.device.size)}
         return Writer(scope, problem, solution, start), solution.cost
-
-
-def _count_blocks(operation: object) -> int:
-    if not isinstance(operation, ControlFlowOp):
-        return 0
-    return sum(1 + sum(_count_blocks(i.operation) for i in b.data) for b in operation.blocks)

@@ -47,6 +47,15 @@ def read_circuit(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -
     return read_dag(circuit_to_dag(circuit, copy_operations=False), qubits)
 
 
+def blocks_in(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
+    """The circuit, and every block at any depth."""
+    yield circuit
+    for instruction in circuit.data:
+        if instruction.is_control_flow() and isinstance(instruction.operation, ControlFlowOp):
+            for block in instruction.operation.blocks:
+                yield from blocks_in(block)
+
+
 def is_directive(op: Op) -> bool:
     """Whether it only speaks to the compiler or a simulator, as a barrier does."""
     return getattr(op.operation, "_directive", False)

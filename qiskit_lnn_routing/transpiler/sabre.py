@@ -83,9 +83,8 @@ def _run_sabre_swap(
         dag = physical
     try:
         return _swap_pass(coupling, seed).run(_hide_swaps(dag))
-    except (
-        TranspilerError
-    ):  # It refuses some circuits on disconnected devices that do have a route.
+    except TranspilerError:
+        # It refuses some circuits on disconnected devices that do have a route.
         return None
 
 

@@ -28,7 +28,7 @@ from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import UnitaryGate
 
 from ..transpiler.algebra import is_standard
-from ..transpiler.operations import JUMPS
+from ..transpiler.operations import JUMPS, blocks_in
 
 _WHILE_ROUNDS = 8  # On a random input, a while loop need not end.
 _IDLE = ("barrier", "delay")
@@ -43,15 +43,6 @@ def qubits_in_use(circuit: QuantumCircuit) -> Iterator[int]:
     for instruction in circuit.data:
         if instruction.name not in _IDLE:
             yield from (circuit.find_bit(qubit).index for qubit in instruction.qubits)
-
-
-def blocks_in(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
-    """The circuit, and every block at any depth."""
-    yield circuit
-    for instruction in circuit.data:
-        if instruction.is_control_flow() and isinstance(instruction.operation, ControlFlowOp):
-            for block in instruction.operation.blocks:
-                yield from blocks_in(block)
 
 
 def lower(circuit: QuantumCircuit, kept: Sequence[int]) -> QuantumCircuit:

@@ -15,7 +15,8 @@ import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from .lowering import CannotSimulateError, blocks_in, lower, qubits_in_use
+from ..transpiler.operations import blocks_in
+from .lowering import CannotSimulateError, lower, qubits_in_use
 
 MAX_QUBITS = 24
 _TRIALS = 3
