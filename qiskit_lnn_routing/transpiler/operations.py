@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import BreakLoopOp, ContinueLoopOp, ControlFlowOp, Gate, QuantumCircuit, Qubit
 from qiskit.converters import circuit_to_dag
-from qiskit.dagcircuit import DAGCircuit
+from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 from qiskit.transpiler import PassManager, Target, TranspilerError
 from qiskit.transpiler.passes import Unroll3qOrMore
 
@@ -33,14 +33,18 @@ def unroll_wide_gates() -> PassManager:
 def read_dag(dag: DAGCircuit, qubits: Sequence[int] | None = None) -> list[Op]:
     """The operations as they were written, which tends to be a good order for the beam."""
     number = dict(zip(dag.qubits, range(dag.num_qubits()) if qubits is None else qubits))
-    written = {node: f"{index:010}" for index, node in enumerate(dag.op_nodes())}
     ops = []
-    for node in dag.topological_op_nodes(key=lambda node: written.get(node, "")):
+    for node in dag.topological_op_nodes(key=_place_as_written):
         operation, classical = node.op, ()
         if not isinstance(operation, Gate):
             classical = tuple(w for _, _, w in dag.edges(node) if not isinstance(w, Qubit))
         ops.append(Op(operation, tuple(number[q] for q in node.qargs), node.cargs, classical))
     return ops
+
+
+def _place_as_written(node: Any) -> str:
+    """Nodes must not be keys: comparing two that hold control flow rebinds its loop variables."""
+    return f"{node._node_id:010}" if isinstance(node, DAGOpNode) else ""
 
 
 def read_circuit(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> list[Op]:

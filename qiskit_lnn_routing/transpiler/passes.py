@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable, Mapping, Sequence
-from itertools import count
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -13,16 +12,15 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import (
     CouplingMap,
-    Layout,
     PropertySet,
     Target,
     TransformationPass,
     TranspilerError,
 )
-from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
 
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
 from .device import Device
+from .layouts import LayoutRecord, layout_of
 from .report import REPORT_KEY, OptimalityWarning
 
 if TYPE_CHECKING:
@@ -113,28 +111,9 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
     def _route(self, job: Job) -> DAGCircuit:
         raise NotImplementedError
 
-    def _layout(self, dag: DAGCircuit, start: Mapping[int, int]) -> Layout:
-        layout = Layout({qubit: start[index] for index, qubit in enumerate(dag.qubits)})
-        for register in dag.qregs.values():
-            layout.add_register(register)
-        return layout
-
     def _write(self, job: Job, plan: Plan, lay_out: bool) -> DAGCircuit:
-        # Work on a copy, so that an error leaves the property set as it was.
-        properties = PropertySet(self.property_set)
-        routed = job.dag.copy_empty_like()
-        earlier = properties.pop("final_layout", None)
-        moved = {wire: earlier[qubit] for wire, qubit in enumerate(routed.qubits) if earlier}
-        # Without a layout, early releases of Qiskit 2 drop the final one too.
-        if lay_out or properties["layout"] is None:
-            properties["layout"] = self._layout(job.dag, plan.start)
-            indices = properties["original_qubit_indices"] or zip(routed.qubits, count())
-            properties["original_qubit_indices"] = dict(indices)
-        if lay_out:
-            everywhere = CouplingMap.from_line(self._device.size)
-            for step in (FullAncillaAllocation(everywhere), EnlargeWithAncilla(), ApplyLayout()):
-                step.property_set = properties
-                routed = step.run(routed)
+        record = LayoutRecord(job.dag, self.property_set, plan.start, lay_out)
+        routed, properties = record.routed, record.properties
         end, report = job.write(plan, routed)
         if shortfall := report.shortfall(self._options.effort):
             if self._require_optimal:
@@ -142,9 +121,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             if self._warns:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
 
-        properties["final_layout"] = Layout(
-            {routed.qubits[plan.start[wire]]: end[moved.get(wire, wire)] for wire in end}
-        )
+        record.finish(end)
         properties[REPORT_KEY] = report.as_dict()
         routed.metadata = {**(job.dag.metadata or {}), REPORT_KEY: report.as_dict()}
         self.property_set.clear()
@@ -193,7 +170,7 @@ class LayoutOnly(_RoutingPass):
     def _route(self, job: Job) -> DAGCircuit:
         from .layout import plan_free_layout
 
-        self.property_set["layout"] = self._layout(job.dag, plan_free_layout(job).start)
+        self.property_set["layout"] = layout_of(job.dag, plan_free_layout(job).start)
         # A report from an earlier routing would pass for that of the router that follows.
         unrouted = copy.deepcopy(job.dag)
         unrouted.metadata = {k: v for k, v in (job.dag.metadata or {}).items() if k != REPORT_KEY}
