@@ -10,14 +10,16 @@ import pytest
 from brute_force import optimum, random_problem
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
+from qiskit_lnn_routing.model.errors import InternalError
 from qiskit_lnn_routing.solvers import bounds, proof
 from qiskit_lnn_routing.solvers.board import Board
 from qiskit_lnn_routing.solvers.encoding import Encoding
 from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
 from qiskit_lnn_routing.solvers.exact.graph_search import GraphSearch
 from qiskit_lnn_routing.solvers.exact.line_search import LineSearch
-from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, RUNNING
+from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, RUNNING, bucket_queue, push
 from qiskit_lnn_routing.solvers.fpt import search_signatures
+from qiskit_lnn_routing.solvers.jit import kernel
 from qiskit_lnn_routing.solvers.lanes import limit, share
 from qiskit_lnn_routing.solvers.route import Route
 from qiskit_lnn_routing.solvers.windows import bound_by_windows
@@ -207,3 +209,33 @@ def test_reference_instances(row):
         solution = solve(problem, solver=solver)
         assert check_solution(problem, solution)
         assert (solution.num_swaps, solution.optimal) == (row["optimum"], True), solver
+
+
+def across_blanks(seed):
+    """Few tokens, runs of blanks of unequal lengths between them, and gates across those."""
+    rng = random.Random(seed)
+    vertices = np.cumsum([rng.choice([1, 1, 1, 3, 5, 8]) for _ in range(rng.randint(5, 7))])
+    pairs = [rng.sample(vertices.tolist(), 2) for _ in range(rng.randint(5, 8))]
+    return RoutingProblem(int(vertices[-1]) + 1, [(vertices[0], vertices[-1]), *pairs])
+
+
+def test_moves_across_runs_of_blanks_are_taken_in_order_of_cost():
+    pairs = [(0, 10), (10, 1), (10, 9), (3, 1), (0, 8), (0, 3), (0, 8), (8, 9), (8, 2)]
+    assert line_optimum(Encoding(RoutingProblem(11, pairs), False, False).instance) == 26
+    for seed in range(25):
+        instance = Encoding(across_blanks(seed), False, False).instance
+        best = fpt_optimum(instance)
+        assert window_board(instance).bound <= line_optimum(instance) == best, seed
+
+
+def test_a_broken_invariant_is_an_error_and_no_claim():
+    with pytest.raises(InternalError, match="bound 6 is above a route of 5"):
+        empty_board(5).raise_bound(6)
+    board = empty_board(9)
+    board.raise_bound(6)
+    with pytest.raises(InternalError, match="bound 6 is above a route of 5"):
+        board.offer(empty_board(5).route)
+    queue = bucket_queue(4, 9)
+    queue.status["level"] = 3
+    with pytest.raises(InternalError, match="queued below"):
+        kernel(lambda queue: push(queue, 2))(queue)

@@ -67,3 +67,35 @@ def test_batches_with_a_cold_cache(start_method, tmp_path):
     done = python(str(script), start_method, NUMBA_CACHE_DIR=str(tmp_path), QISKIT_PARALLEL="TRUE")
     assert done.stdout == "True\n"
     assert "compiling" in done.stderr
+
+
+def test_a_kernel_is_compiled_anew_when_a_helper_or_a_constant_changes(tmp_path):
+    decorators = "from qiskit_lnn_routing.solvers.jit import inline, kernel\n"
+    package = tmp_path / "toy"
+    package.mkdir()
+    (package / "main.py").write_text(
+        f"{decorators}from .helper import value\n@kernel\ndef run():\n    return value()\n"
+    )
+    for tens, ones in ((10, 1), (200, 1), (200, 33)):
+        (package / "constants.py").write_text(f"ONES = {ones}\n")
+        (package / "helper.py").write_text(
+            f"{decorators}from .constants import ONES\n"
+            f"@inline\ndef value():\n    return {tens} + ONES\n"
+        )
+        code = (
+            f"import sys; sys.path += [{str(tmp_path)!r}]; import toy.main; print(toy.main.run())"
+        )
+        assert python("-c", code).stdout == f"{tens + ones}\n"
+
+
+def test_a_search_outlives_the_main_thread():
+    code = """
+import threading
+from circuits import random_pairs
+from qiskit_lnn_routing import RoutingProblem, solve
+def later():
+    threading.main_thread().join()
+    print(solve(RoutingProblem(20, random_pairs(0, 20, 99)), effort=0).cost > 0)
+threading.Thread(target=later).start()
+"""
+    assert python("-c", code).stdout == "True\n"

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..model.errors import InternalError
 from .exact.floors import Floors
 from .jit import Array
 from .route import Route
@@ -26,6 +27,9 @@ class Board:
     first_gates: Array | None = None
     last_gates: Array | None = None
 
+    def __post_init__(self) -> None:
+        self._check()
+
     @property
     def proven(self) -> bool:
         return self.bound >= self.route.cost
@@ -33,11 +37,17 @@ class Board:
     def offer(self, route: Route) -> None:
         if route.rank < self.route.rank:
             self.route = route
+            self._check()
 
     def raise_bound(self, bound: int, prover: str | None = None) -> None:
         self.bound = max(self.bound, bound)
+        self._check()
         if self.proven:
             self.prover = self.prover or prover
+
+    def _check(self) -> None:
+        if self.bound > self.route.cost:
+            raise InternalError(f"the bound {self.bound} is above a route of {self.route.cost}")
 
     def absorb(self, other: Board) -> None:
         self.offer(other.route)

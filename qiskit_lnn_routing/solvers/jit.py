@@ -17,6 +17,8 @@ from numba.core import event, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from .fingerprint import fingerprint
+
 Array = NDArray[Any]
 Record = Any
 """An element of a structured array, whose fields a kernel reads and writes as attributes."""
@@ -28,6 +30,8 @@ _FLAGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapp
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
+    # Numba names the cache after the function, and watches only the function's own file.
+    function.__qualname__ += f"_{fingerprint(function.__module__)}"
     try:
         return cast(Function, numba.njit(cache=True, nogil=True, **_FLAGS)(function))
     except RuntimeError:  # Neither the package folder nor the user's cache folder is writable.

@@ -7,9 +7,11 @@ the lanes learn from each other.
 from __future__ import annotations
 
 import os
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from .board import Board, Task
 from .budget import SLICE
@@ -65,28 +67,53 @@ def run_lanes(
 ) -> Iterator[int]:
     """Run until a proof, or the end of the budget or the time. Yields the work after each round."""
     lanes = [_Lane(plan, board, budget) for plan in plans]
-    helpers = lanes[1:] if _usable_cores() > 1 else []
     # Alone, the first lane proves a tiny instance before the others could have started.
     lanes[0].run_until(min(SLICE, budget), out_of_time)
     if lanes[0].board.proven:
         board.absorb(lanes[0].board)
     work = 0
-    # Plain threads, started anew for each search: they survive a fork, unlike a pool that is kept.
-    with ThreadPoolExecutor(max(len(helpers), 1)) as pool:
-        while work < budget and not (board.proven or out_of_time()):
-            if all(lane.task is None for lane in lanes):
-                return
-            work = min(work + min(SLICE + work // 6, _LONGEST_ROUND), budget)
-            for lane in lanes:
-                lane.board.absorb(board)
-            futures = [pool.submit(lane.run_until, work, out_of_time) for lane in helpers]
-            for lane in lanes[: len(lanes) - len(helpers)]:
-                lane.run_until(work, out_of_time)
-            for future in futures:
-                future.result()
-            for lane in lanes:
-                board.absorb(lane.board)
-            yield work
+    while work < budget and not (board.proven or out_of_time()):
+        if all(lane.task is None for lane in lanes):
+            return
+        work = min(work + min(SLICE + work // 6, _LONGEST_ROUND), budget)
+        for lane in lanes:
+            lane.board.absorb(board)
+        side_by_side([partial(lane.run_until, work, out_of_time) for lane in lanes])
+        for lane in lanes:
+            board.absorb(lane.board)
+        yield work
+
+
+def side_by_side(calls: Sequence[Callable[[], object]]) -> None:
+    """Make the first call here, and the others in threads where that is possible and helps.
+
+    The threads are plain and new: a pool neither survives a fork nor outlives the main thread.
+    """
+    errors: list[BaseException] = []
+
+    def guarded(call: Callable[[], object]) -> None:
+        try:
+            call()
+        except BaseException as error:
+            errors.append(error)
+
+    here, threads = [calls[0]], []
+    for call in calls[1:]:
+        thread = threading.Thread(target=guarded, args=(call,))
+        if _usable_cores() > 1:
+            with suppress(RuntimeError):  # Out of threads, or the interpreter is shutting down.
+                thread.start()
+                threads.append(thread)
+                continue
+        here.append(call)
+    try:
+        for call in here:
+            call()
+    finally:
+        for thread in threads:
+            thread.join()
+    if errors:
+        raise errors[0]
 
 
 def _usable_cores() -> int:

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..model.errors import InternalError
 from ..model.problem import LONE_SWAP_COST
 from .graph import Graph, distance
 from .instance import Instance, Links
 from .jit import Array, inline, kernel, widen
 
 
-class UnfinishedRouteError(AssertionError):
+class UnfinishedRouteError(InternalError):
     pass
 
 
@@ -51,7 +52,7 @@ def schedule(
     frontier = _frontier(instance, instance.before, instance.after)
     count = _run_forwards(instance.graph, frontier, tokens, swaps, steps, eager)
     if count < 0:
-        raise UnfinishedRouteError(f"The route from {solver!r} leaves a gate undone.")
+        raise UnfinishedRouteError(f"the route from {solver!r} leaves a gate undone")
     swaps, end = swaps[:count], tokens.at.copy()
 
     costs = np.full(count, LONE_SWAP_COST, np.int32)

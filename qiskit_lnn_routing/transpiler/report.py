@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from ..model.errors import InternalError
+
 REPORT_KEY = "lnn_routing"
 
 
@@ -26,6 +28,10 @@ class Report:
     proven_within: str | None  # "path" or "region", for a proof that stops short of the device.
     confined: bool  # Whether the user chose that path.
     dynamic: bool
+
+    def __post_init__(self) -> None:
+        if self.lower_bound > self.cost:
+            raise InternalError(f"the bound {self.lower_bound} is above a route of {self.cost}")
 
     @property
     def optimal(self) -> bool:

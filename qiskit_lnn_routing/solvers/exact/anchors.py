@@ -144,80 +144,133 @@ def _queue_first_moves(
 
 
 @inline
+def _crossings(search: Anchors, archive: Archive, move: Record, pattern: int) -> int:
+    """The SWAPs in which a token that goes left passes one that goes right."""
+    total = right_goers = 0
+    for index in range(move.right - move.left - 1):
+        weight = _weight(archive, search.source[move.left + 1 + index])
+        if pattern >> index & 1:
+            total += weight * right_goers
+        else:
+            right_goers += weight
+    return total
+
+
+@inline
 def _queue_pattern(search: Anchors, archive: Archive, move: Record, pattern: int) -> None:
-    """Queue `move` with another pattern, which costs more by its extra crossings."""
+    """Queue `move` with another pattern, which must have no fewer crossings."""
     status = search.queue.status[0]
-    cost = status.level
-    for bits, sign in ((pattern, 1), (move.pattern, -1)):
-        right_goers = 0
-        for index in range(move.right - move.left - 1):
-            weight = _weight(archive, search.source[move.left + 1 + index])
-            if bits >> index & 1:
-                cost += sign * weight * right_goers
-            else:
-                right_goers += weight
+    extra = _crossings(search, archive, move, pattern)
+    cost = status.level + extra - _crossings(search, archive, move, widen(move.pattern))
     if cost < status.bound:
         slot = push(search.queue, cost)
         search.pending[slot] = move
         search.pending[slot].pattern = pattern
 
 
+@inline
+def _decided(move: Record) -> int:
+    """How many of the tokens between the ends come no later than the last that goes left."""
+    count = 0
+    while move.pattern >> count:
+        count += 1
+    return count
+
+
+@inline
+def _queue_next_patterns(search: Anchors, archive: Archive, move: Record, extend: bool) -> None:
+    """Unfold the tree at `move`. Each pattern is queued once, by one that costs no more.
+
+    A child sends one more token left, after the last that goes so far. That only adds crossings.
+    Among single tokens, a later one has more to cross. So only the first such child is queued, and
+    it queues the next when its turn comes. A run of blanks multiplies its crossings and has no
+    place in that order, so it is always queued by its parent.
+    """
+    decided, inner = _decided(move), move.left + 1
+    needs_child = extend
+    needs_sibling = decided > 0 and _weight(archive, search.source[inner + decided - 1]) == 1
+    for index in range(decided, move.right - inner):
+        is_single = _weight(archive, search.source[inner + index]) == 1
+        for as_sibling in (False, True):
+            if as_sibling and is_single and needs_sibling:
+                pattern, needs_sibling = move.pattern ^ 1 << decided - 1, False
+            elif not as_sibling and (needs_child if is_single else extend):
+                pattern, needs_child = widen(move.pattern), needs_child and not is_single
+            else:
+                continue
+            _queue_pattern(search, archive, move, pattern | 1 << index)
+        if not (needs_child or needs_sibling or len(archive.weights)):
+            break
+
+
+@inline
+def _is_useless(
+    search: Anchors, archive: Archive, stages: Stages, stage: int, cost: int, margin: int
+) -> bool:
+    """Whether the state in `cells` cannot beat the known route, or a kept state can do the same."""
+    if cost + floor(stages, stage) >= search.queue.status[0].bound:
+        return True
+    return is_dominated(archive, stages, search.cells, stage, cost, margin)
+
+
+@inline
+def _visit(search: Anchors, archive: Archive, stages: Stages, move: Record) -> int:
+    """Make a move at the current level, keep the state if it is of use, and queue what follows."""
+    status, width = search.queue.status[0], len(search.cells)
+    length = width - popcount(stages.info[move.stage].gone)
+    if move.exit < 0:
+        for position in range(width):
+            search.cells[position] = search.start[position]
+    else:
+        _load(search, archive, move, length)
+        _apply(search, archive, move, length, True)
+    stage = _run_adjacent_gates(search, stages, widen(move.stage), move.exit, length)
+    if stage < 0:
+        return FULL
+    if is_final(stages, stage):
+        status.goal = archive.usage[0].states
+        return FOUND
+    exits = stages.info[stage].last - stages.info[stage].first
+    if status.unused + (exits * width + 1) * width > len(search.pending):
+        return FULL
+
+    # Two tests, in a loop so that the test is compiled once. First the state itself. If it is of
+    # no use, then the half-way state, through which all of the move's descendants pass.
+    cost, extend = status.level, True
+    for half_way in range(2):
+        if not _is_useless(search, archive, stages, stage, cost, half_way):
+            if not half_way:
+                state = keep(archive, stages, search.cells, stage, cost)
+                _queue_first_moves(search, archive, stages, state, stage)
+            break
+        if half_way:
+            extend = False
+        elif move.pattern == 0 or move.right - move.left - 1 - _decided(move) < 2:
+            break  # The parent, which is of use; or too few descendants to pay for a test.
+        else:
+            stage = widen(move.stage)
+            cost -= _apply(search, archive, move, length, False)
+    _queue_next_patterns(search, archive, move, extend)
+    return RUNNING
+
+
 @kernel
 def advance(search: Anchors, archive: Archive, stages: Stages, work: int) -> int:
-    """Search on for about `work` units, and say why it stopped."""
-    status, usage, width = search.queue.status[0], archive.usage[0], len(search.cells)
+    """Search on for about `work` units, and say why it stopped.
+
+    Invariant: every move that costs less than the queue's level has been made or proven useless.
+    """
+    status, usage = search.queue.status[0], archive.usage[0]
     stop = status.work + usage.work + stages.usage[1] + work
-    while status.work + usage.work + stages.usage[1] < stop:
+    outcome = RUNNING
+    while outcome == RUNNING and status.work + usage.work + stages.usage[1] < stop:
         if not has_room(archive):
             return FULL
         slot = pop(search.queue)
         if slot < 0:
             return EXHAUSTED
+        # The move waits in the row of the next state to be kept, in case that is its own.
         search.history[usage.states] = search.pending[slot]
-        move, cost = search.history[usage.states], status.level
-        length = width - popcount(stages.info[move.stage].gone)
-        status.work += 140 + 6 * width
-        if move.exit < 0:
-            for position in range(width):
-                search.cells[position] = search.start[position]
-        else:
-            _load(search, archive, move, length)
-
-        between = widen(move.right) - move.left - 1
-        decided = 0
-        while move.pattern >> decided:
-            decided += 1
-        # The patterns that extend this one all pass through its first half. If the move is of no
-        # use, that half-way state is tested too, since it speaks for them all.
-        extend = decided < between
-        for finish in (True, False):
-            second_half = _apply(search, archive, move, length, finish) if move.exit >= 0 else 0
-            stage, spent = widen(move.stage), cost - second_half
-            if finish:
-                stage, spent = _run_adjacent_gates(search, stages, stage, move.exit, length), cost
-                if stage < 0:
-                    return FULL
-                if is_final(stages, stage):
-                    status.goal = usage.states
-                    return FOUND
-            useless = spent + floor(stages, stage) >= status.bound or is_dominated(
-                archive, stages, search.cells, stage, spent, 0 if finish else 1
-            )
-            if not finish:
-                extend = not useless
-            elif not useless:
-                exits = stages.info[stage].last - stages.info[stage].first
-                if status.unused + exits * width * width + 2 > len(search.pending):
-                    return FULL
-                state = keep(archive, stages, search.cells, stage, cost)
-                _queue_first_moves(search, archive, stages, state, stage)
-                break
-            elif between - decided < 2 or move.pattern == 0:
-                break
-        if status.unused + 2 > len(search.pending):
-            return FULL
-        if extend:
-            _queue_pattern(search, archive, move, move.pattern | 1 << decided)
-        if move.pattern and decided < between:
-            _queue_pattern(search, archive, move, move.pattern + (1 << decided - 1))
-    return RUNNING
+        status.work += 140 + 6 * len(search.cells)
+        outcome = _visit(search, archive, stages, search.history[usage.states])
+    return outcome

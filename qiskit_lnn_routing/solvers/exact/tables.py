@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...model.errors import InternalError
 from ..jit import Array, inline, record
 
 RUNNING, FOUND, EXHAUSTED, FULL = range(4)
@@ -108,6 +109,8 @@ def bucket_queue(slots: int, bound: int) -> Queue:
 @inline
 def push(queue: Queue, level: int) -> int:
     status = queue.status[0]
+    if level < status.level:  # The slot would never be taken, and the level no longer be a bound.
+        raise InternalError("a state was queued below the cost being searched")
     slot = status.recycled
     if slot >= 0:
         status.recycled = queue.links[slot]
