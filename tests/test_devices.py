@@ -14,8 +14,10 @@ from circuits import (
     report,
 )
 from qiskit import generate_preset_pass_manager, qasm2, transpile
+from qiskit.circuit import Measure, ParameterVector
+from qiskit.circuit.library import CXGate, UGate
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.transpiler import CouplingMap, InstructionProperties
+from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, verify_routing
 from qiskit_lnn_routing.transpiler.device import Device
@@ -134,3 +136,72 @@ def test_corpus_on_torino(shared):
             routed = manager.run(circuit)
             assert set(routed.count_ops()) <= {*backend.operation_names, "barrier"}, path.name
             assert_fits(routed, backend.coupling_map)
+
+
+def built_by_hand(coupling, one_qubit_errors, edge_errors=()):
+    """A qubit that has no error listed has no instruction either."""
+    target = Target(num_qubits=coupling.size())
+    rates = {(q,): InstructionProperties(error=e) for q, e in one_qubit_errors.items()}
+    target.add_instruction(UGate(*ParameterVector("p", 3)), rates)
+    target.add_instruction(Measure(), {q: InstructionProperties(error=0.02) for q in rates})
+    errors = {frozenset(edge): error for edge, error in dict(edge_errors).items()}
+    target.add_instruction(
+        CXGate(),
+        {
+            e: InstructionProperties(error=errors.get(frozenset(e), 0.01))
+            for e in coupling.get_edges()
+        },
+    )
+    return target
+
+
+@pytest.mark.parametrize("method", ["lnn_exact", "lnn_min_2q"])
+@pytest.mark.parametrize("damage", [{}, {1: 1.0}], ids=["no instructions", "error 1"])
+def test_no_qubit_is_seated_on_a_dead_one(method, damage):
+    target = built_by_hand(RING, {0: 0.01, 2: 0.01, 3: 0.01, 4: None, 5: 0.01, **damage})
+    circuit = from_pairs(5, [(0, 1), (1, 2), (0, 2)])
+    circuit.h([3, 4])
+    circuit.measure_all()
+    for level in range(3):
+        routed = transpile(circuit, target=target, layout_method=method, optimization_level=level)
+        assert not any(routed.qubits[1] in instruction.qubits for instruction in routed.data)
+
+
+@pytest.mark.parametrize("dead", [(1, 2), (4, 5), (0, 1)])
+@pytest.mark.parametrize("method", ["lnn_exact", "lnn_min_2q"])
+def test_a_given_layout_goes_round_a_dead_edge(method, dead):
+    target = built_by_hand(RING, dict.fromkeys(range(6), 0.001), {dead: 1.0})
+    circuit = from_pairs(6, [(0, 1), (0, 3)])
+    routed = transpile(circuit, target=target, initial_layout=range(6), routing_method=method)
+    assert frozenset(dead) not in set(edges_used(routed))
+    undamaged = transpile(
+        circuit, coupling_map=RING, initial_layout=range(6), routing_method=method
+    )
+    costs_more = report(routed)["cost"] > report(undamaged)["cost"]
+    assert report(routed)["optimal_within"] == ("region" if costs_more else "device")
+    assert_same_operator(circuit, routed, phase=False)
+
+
+def test_a_given_layout_uses_only_the_dead_parts_that_it_must():
+    dead = {(0, 1): 1.0, (3, 4): 1.0}
+    target = built_by_hand(RING, {**dict.fromkeys(range(6), 0.001), 2: 1.0}, dead)
+    circuit = from_pairs(6, [(2, 3), (0, 1), (3, 5)])
+    routed = LNNExactSwap(target)(circuit)
+    assert set(edges_used(routed)) & set(map(frozenset, dead)) == {frozenset((0, 1))}
+    assert_same_operator(circuit, routed)
+
+
+def test_a_circuit_that_outgrows_the_healthy_part():
+    ring = CouplingMap.from_ring(4)
+    target = built_by_hand(ring, dict.fromkeys(range(4), 0.001), {(2, 3): 1.0, (3, 0): 1.0})
+    assert report(LNNExactLayout(target)(from_pairs(4, [(0, 1), (2, 3)])))["swaps"] == 0
+
+
+def test_sabre_competes_where_only_the_busy_qubits_fit():
+    grid, circuit = CouplingMap.from_grid(3, 4), from_pairs(12, random_pairs(0, 10, 60))
+    target = built_by_hand(grid, {**dict.fromkeys(range(12), 0.001), 5: 1.0})
+    path = [0, 1, 2, 3, 7, 6, 5, 4, 8, 9]
+    around = LNNExactLayout(target, time_limit=1e-9)(circuit)
+    confined = LNNExactLayout(grid, path=path, time_limit=1e-9)(circuit)
+    assert not any(5 in edge for edge in edges_used(around))
+    assert set(edges_used(confined)) <= set(map(frozenset, pairwise(path)))

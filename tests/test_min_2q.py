@@ -233,3 +233,58 @@ def test_the_bound_holds_when_the_gates_of_a_block_commute_one_by_one():
     swaps = report(LNNExactSwap(line, commute=True)(circuit))["swaps"]
     found = report(LNNExactSwap(line, commute=True, objective="two_qubit_gates")(circuit))
     assert 0 < found["lower_bound"] <= 3 * swaps == 6
+
+
+@pytest.mark.parametrize(
+    "identity", [lambda c, q: c.id(q), lambda c, q: c.rz(0, q), lambda c, q: c.ry(2 * np.pi, q)]
+)
+def test_an_identity_cuts_no_run(identity):
+    circuit = QuantumCircuit(5)
+    for target in (4, 1, 3, 2):
+        circuit.rxx(0.4, 0, target)
+        identity(circuit, 0)
+    routed = LNNExactSwap(LINE, commute=True, require_optimal=True)(circuit)
+    assert report(routed)["swaps"] == 3
+    assert_same_operator(circuit, routed)
+
+
+def gate_report(circuit):
+    line = CouplingMap.from_line(circuit.num_qubits)
+    return report(LNNExactSwap(line, commute=True, objective="two_qubit_gates")(circuit))
+
+
+def test_the_bound_holds_for_blocks_that_commute_only_as_a_whole():
+    circuit = QuantumCircuit(3)
+    for a, b in [(0, 1), (1, 2), (0, 2)] * 3:
+        for angle in (0.3, 0.5):
+            circuit.rzz(angle, a, b)
+            circuit.h(b)
+            circuit.cx(a, b)
+            circuit.h(b)
+        circuit.rzz(0.7, a, b)
+    found = gate_report(circuit)
+    assert found["lower_bound"] <= found["cost"] <= 2
+
+
+def test_the_bound_holds_for_every_order_of_the_commuting_gates():
+    """Exchanging two neighbours that commute can split a block, or form a cheaper one."""
+    lowered = 0
+    for seed in range(40):
+        rng = random.Random(seed)
+        gates = [
+            (rng.choice(["rzz", "rzz", "rxx", "ryy"]), rng.choice([(0, 1), (0, 1), (1, 2), (0, 2)]))
+            for _ in range(6)
+        ]
+        found = []
+        for _ in range(4):
+            circuit = QuantumCircuit(3)
+            for name, pair in gates:
+                getattr(circuit, name)(0.3, *pair)
+            found.append(gate_report(circuit))
+            for i in rng.choices(range(5), k=8):
+                if gates[i][0] == gates[i + 1][0]:
+                    gates[i], gates[i + 1] = gates[i + 1], gates[i]
+        costs = [one["cost"] for one in found]
+        assert max(one["lower_bound"] for one in found) <= min(costs), seed
+        lowered += min(costs) < max(costs)
+    assert lowered

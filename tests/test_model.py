@@ -8,7 +8,7 @@ import pytest
 from brute_force import optimum
 
 from qiskit_lnn_routing import InfeasibleSolutionError, RoutingProblem, check_solution, solve
-from qiskit_lnn_routing.model.order import wire_order
+from qiskit_lnn_routing.model.order import Basis, wire_order
 
 
 def test_labels_of_any_kind():
@@ -62,17 +62,24 @@ def test_checker_rejects_each_kind_of_fault():
             check_solution(problem, bad)
 
 
+def conflict(a, b):
+    return None in (a, b) or (a != b and Basis.ANY not in (a, b))
+
+
 def test_wire_order_is_the_closure_of_conflicts_and_has_linear_size():
     for seed in range(20):
         rng = random.Random(seed)
         uses = [
-            [(w, rng.choice(["z", "z", "z", "x", None])) for w in rng.sample(range(3), 2)]
+            [
+                (w, rng.choice(["z", "z", "z", "x", None, Basis.ANY]))
+                for w in rng.sample(range(3), 2)
+            ]
             for _ in range(30)
         ]
         conflicts = nx.DiGraph(
             (i, j)
             for i, j in combinations(range(30), 2)
-            if any(w == v and (a is None or a != b) for w, a in uses[i] for v, b in uses[j])
+            if any(w == v and conflict(a, b) for w, a in uses[i] for v, b in uses[j])
         )
         built = nx.DiGraph((p, e) for e, before in enumerate(wire_order(uses)) for p in before)
         closure = {edge for edge in nx.transitive_closure_dag(built).edges if max(edge) < 30}

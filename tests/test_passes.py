@@ -107,7 +107,6 @@ def test_circuits_without_gates(kind, size):
             "'big' acts on 3",
         ),
         (lambda: LNNExactSwap(None), "needs a coupling map"),
-        (lambda: transpile(QuantumCircuit(2), routing_method="lnn_exact"), "needs a coupling map"),
         (lambda: LNNExactSwap([(0, 1)]), "CouplingMap or a Target"),
         (lambda: LNNExactSwap(LINE, effort=9), "effort must be"),
         (lambda: LNNExactSwap(LINE, require_optimal="yes"), "True or False"),

@@ -3,11 +3,30 @@
 from __future__ import annotations
 
 import heapq
+from collections import defaultdict
 from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
 
 Predecessors = list[tuple[int, ...]]
 WireUse = tuple[Hashable, Hashable | None]
 """A wire, and the basis in which an operation is diagonal on it (None if there is none)."""
+
+
+class Basis(Enum):
+    ANY = "any"
+    """Of an operation that does nothing to the wire, and so belongs to every run there."""
+
+
+@dataclass
+class _Wire:
+    """The last two runs on a wire."""
+
+    basis: Hashable | None = None
+    run: list[int] = field(default_factory=list)
+    previous: list[int] = field(default_factory=list)
+    fence: list[int] = field(default_factory=list)  # The last operation without a basis,
+    idle: list[int] = field(default_factory=list)  # and those with any basis since then.
 
 
 def wire_order(operations: Sequence[Iterable[WireUse]]) -> Predecessors:
@@ -18,20 +37,27 @@ def wire_order(operations: Sequence[Iterable[WireUse]]) -> Predecessors:
     linear size.
     """
     predecessors: Predecessors = [()] * len(operations)
-    runs: dict[Hashable, tuple[Hashable | None, list[int], list[int]]] = {}
+    wires: dict[Hashable, _Wire] = defaultdict(_Wire)
     for index, uses in enumerate(operations):
-        before: set[int] = set()
-        for wire, basis in uses:
-            run_basis, run, previous = runs.get(wire) or (None, [], [])
-            if basis is None or basis != run_basis:
-                run, previous = [], run
-            elif len(previous) > 1:
-                predecessors.append(tuple(previous))
-                previous = [len(predecessors) - 1]
-            run.append(index)
-            runs[wire] = (basis, run, previous)
-            before.update(previous)
-        predecessors[index] = tuple(sorted(before))
+        before: list[int] = []
+        for name, basis in uses:
+            wire = wires[name]
+            if basis is None:
+                before += wire.run + wire.idle
+                wire.basis, wire.run, wire.fence, wire.idle = None, [index], [index], []
+                continue
+            if basis is Basis.ANY:
+                before += wire.fence
+                wire.idle.append(index)
+                continue
+            if basis != wire.basis:
+                wire.basis, wire.run, wire.previous = basis, [], wire.run
+            elif len(wire.previous) > 1:
+                predecessors.append(tuple(wire.previous))
+                wire.previous = [len(predecessors) - 1]
+            wire.run.append(index)
+            before += wire.previous
+        predecessors[index] = tuple(sorted(set(before)))
     return predecessors
 
 

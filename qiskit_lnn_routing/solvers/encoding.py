@@ -54,6 +54,11 @@ class Encoding:
             parts = [part for part in parts if not occupied.isdisjoint(part)]
         vertices = [vertex for part in parts for vertex in part]
         is_line = len(parts) == 1 and is_path(neighbours, vertices)
+        if self._free and len(vertices) < len(self._tokens):
+            raise ValueError(
+                f"{len(self._tokens)} qubits with gates do not fit on the {len(vertices)} vertices "
+                "that have an edge. Use a graph with a larger component."
+            )
         if is_line and self._free:
             vertices = vertices[: len(self._tokens)]
         elif is_line:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from typing import Any
@@ -10,10 +11,12 @@ import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.quantum_info import SparsePauliOp
+from qiskit.synthesis import LieTrotter, SuzukiTrotter
 
+from ..model.order import Basis
 from .operations import Op
 
-Bases = tuple[str | None, ...]
+Bases = tuple[str | Basis | None, ...]
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]
 _STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
@@ -49,11 +52,26 @@ def _has_matrix(operation: Any) -> bool:
 
 
 def _exact_definition(operation: Any) -> QuantumCircuit | None:
-    if isinstance(operation, PauliEvolutionGate):  # Its definition is a product formula.
-        terms = operation.operator
-        if not isinstance(terms, SparsePauliOp) or len(terms.group_commuting()) > 1:
+    if not isinstance(operation, Gate):
+        return None
+    if isinstance(operation, PauliEvolutionGate) and not _formula_is_exact(operation):
+        return None
+    try:
+        return operation.definition
+    except Exception:  # Some, such as RVGate, need numbers, and each fails in its own way.
+        if _is_unbound(operation):
             return None
-    return operation.definition if isinstance(operation, Gate) else None
+        raise
+
+
+def _formula_is_exact(evolution: PauliEvolutionGate) -> bool:
+    """A Trotter formula is exact if the terms commute. QDrift, a random sample, never is."""
+    terms = evolution.operator
+    return (
+        type(evolution.synthesis) in (LieTrotter, SuzukiTrotter)
+        and isinstance(terms, SparsePauliOp)
+        and len(terms.group_commuting()) <= 1
+    )
 
 
 def expand(
@@ -112,13 +130,16 @@ _PROBES = np.array([_on_pair(pauli, [wire], 0) for wire in (0, 1) for pauli in _
 def bases_of(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
     """For each of one or two qubits, a Pauli on it that commutes with the gates, or None."""
     operation = ops[0].operation
-    if (
-        len(ops) == 1
-        and is_standard(operation)
-        and (not operation.params or operation.name in ROTATIONS)
-    ):
+    if len(ops) == 1 and is_standard(operation) and _is_generic(operation):
         return _standard_bases(operation.name)
     return _push_paulis(ops, qubits)
+
+
+def _is_generic(gate: Gate) -> bool:
+    """Whether its name tells what commutes with it. After a full turn, a rotation does less."""
+    if not gate.params or gate.name not in ROTATIONS:
+        return not gate.params
+    return _is_unbound(gate) or abs(math.sin(float(gate.params[0]) / 2)) > 1e-9
 
 
 def _generic(name: str) -> Gate:
@@ -148,7 +169,10 @@ def _push_paulis(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
             intact &= _equal(before, paulis)
     intact &= _equal(_PROBES, paulis)
     rows = intact.reshape(2, -1)[: len(qubits)]
-    return tuple(list(_PAULIS)[row.argmax()] if row.any() else None for row in rows)
+    return tuple(
+        Basis.ANY if row.all() else list(_PAULIS)[row.argmax()] if row.any() else None
+        for row in rows
+    )
 
 
 def _equal(ones: np.ndarray, others: np.ndarray) -> np.ndarray:

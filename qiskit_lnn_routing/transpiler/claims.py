@@ -9,7 +9,7 @@ from ..model.problem import RoutingProblem
 from ..solvers.solve import bound_without_search, search
 from .device import Region
 from .paths import line_order
-from .units import Scope
+from .relaxation import relaxed_problem
 
 if TYPE_CHECKING:
     from .job import Job, Plan
@@ -30,15 +30,17 @@ def bound_and_scope(job: Job, plan: Plan) -> tuple[int, str | None]:
             RoutingProblem(whole, job.pairs, "none", placement), options, True
         ), None
 
-    scope, within = job.scope, plan.proven_within
-    if job.options.commute and count_gates and plan.solution.cost:
-        # The search kept blocks whole, though their gates may commute one by one.
-        looser = Scope(job.ops, job.options, job.device.has_rotations, split_blocks=True)
-        if len(looser.units) > len(scope.units):
-            scope, within = looser, None
-    if plan.solution.cost == 0 or (scope is job.scope and _speaks_for(plan.region, whole)):
+    problem, within = None, plan.proven_within
+    if plan.solution.cost == 0:
+        return 0, within
+    if job.options.commute and count_gates:
+        problem = relaxed_problem(job.scope, whole, placement)
+    if problem is not None:
+        within = None
+    elif _speaks_for(plan.region, whole):
         return plan.solution.lower_bound, within
-    problem = scope.problem(whole, placement)
+    else:
+        problem = job.scope.problem(whole, placement)
     if plan.solution.optimal or plan.proven_within:
         wider = search(problem, options, plan.free, budget_share=_SHARE, deadline=job.deadline)
         return wider.lower_bound, within

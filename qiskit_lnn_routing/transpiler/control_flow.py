@@ -12,8 +12,8 @@ import rustworkx
 from qiskit.circuit import ControlFlowOp, Qubit
 
 from ..model.problem import LONE_SWAP_COST
-from .device import Edge
-from .operations import JUMPS, LOOPS, Op, may_jump, read_circuit
+from .health import Edge
+from .operations import JUMPS, LOOPS, Op, is_wide, may_jump, read_circuit
 from .writer import Writer, swap_op
 
 
@@ -28,14 +28,30 @@ class _Routed(NamedTuple):
 class BlockRouter:
     """Counts the SWAPs that it inserts, each once, however often it runs."""
 
-    def __init__(self, route: Callable[[list[Op]], tuple[Writer, int]], count_gates: bool) -> None:
-        self._route = route
+    def __init__(
+        self,
+        route: Callable[[list[Op]], tuple[Writer, int]],
+        way_to_site: Callable[[Op], tuple[list[Edge], Op]],
+        count_gates: bool,
+    ) -> None:
+        self._route, self._way_to_site = route, way_to_site
         self._swap_cost = LONE_SWAP_COST if count_gates else 1
         self.swaps = self.cost = 0
 
-    def route(self, op: Op) -> Op:
-        """Route the blocks of an operation on physical qubits. It widens as its SWAPs need."""
-        return _build(self._route_blocks(op, ()), ())
+    def route(self, ops: Iterable[Op]) -> Iterator[Op]:
+        """Route the blocks of operations on physical qubits. Each widens as its SWAPs need."""
+        for op in ops:
+            if isinstance(op.operation, ControlFlowOp):
+                yield _build(self._route_blocks(op, ()), ())
+            else:
+                yield from self._on_site(op)
+
+    def _on_site(self, op: Op) -> Iterator[Op]:
+        """Take the qubits of a native wide gate to where it runs, and back."""
+        swaps, op = self._way_to_site(op) if is_wide(op) else ([], op)
+        yield from self._insert(swaps)
+        yield op
+        yield from self._insert(reversed(swaps))
 
     def _route_blocks(self, op: Op, since_loop: tuple[Edge, ...]) -> Op:
         if op.operation.name in LOOPS:
@@ -45,7 +61,7 @@ class BlockRouter:
             writer, cost = self._route(read_circuit(block, op.qubits))
             routed.bodies.append(list(self._route_body(writer, since_loop)))
             routed.phases.append(writer.phase)
-            self.swaps += writer.steps_done
+            self.swaps += len(writer.swaps_so_far)
             self.cost += cost
         return op._replace(operation=routed)
 
@@ -56,11 +72,12 @@ class BlockRouter:
             yield from self._insert(reversed(undone or ()))
             undone = None
             if isinstance(op.operation, JUMPS):
-                undone = undo(since_loop + writer.swaps_so_far)
+                undone = undo((*since_loop, *writer.swaps_so_far))
                 yield from self._insert(undone)
             elif isinstance(op.operation, ControlFlowOp):
-                op = self._route_blocks(op, since_loop + writer.swaps_so_far)
-            yield op
+                yield self._route_blocks(op, (*since_loop, *writer.swaps_so_far))
+                continue
+            yield from self._on_site(op)
         if undone is None:
             yield from self._insert(undo(writer.swaps_so_far))
 

@@ -3,20 +3,16 @@
 from __future__ import annotations
 
 import copy
-import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from functools import cached_property
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-Edge = tuple[int, int]
-
-DEAD = 0.5
-"""From this error rate on, an operation tells no more than a coin."""
+from .health import Edge, Health, undirected
 
 
 class Region(NamedTuple):
@@ -33,23 +29,30 @@ def chain(qubits: Sequence[int]) -> Region:
     return Region(list(qubits), list(pairwise(qubits)))
 
 
-def undirected(u: int, v: int) -> Edge:
-    return (u, v) if u < v else (v, u)
+def has_coupling_limits(coupling: CouplingMap | Target) -> bool:
+    """Whether some qubits are not coupled. A simulator's target has no such limit."""
+    if coupling is None:
+        raise TranspilerError(
+            "Routing needs a coupling map, and none was given. Pass backend.target, or a coupling "
+            "map such as CouplingMap.from_line(n)."
+        )
+    if not isinstance(coupling, CouplingMap | Target):
+        raise TranspilerError(
+            f"Expected a CouplingMap or a Target, not a {type(coupling).__name__}. "
+            "Pass CouplingMap(edges) or backend.target."
+        )
+    return isinstance(coupling, CouplingMap) or coupling.build_coupling_map() is not None
 
 
 class Device:
-    def __init__(self, coupling: CouplingMap | Target | None) -> None:
-        if coupling is not None and not isinstance(coupling, CouplingMap | Target):
-            raise TranspilerError(
-                f"Expected a CouplingMap or a Target, not a {type(coupling).__name__}. "
-                "Pass CouplingMap(edges) or backend.target."
-            )
+    """Attributes:
+    coupling: What Qiskit's own passes should be given.
+    whole: Every qubit and edge.
+    wide_gates: For each native gate on three or more qubits, where it runs; None for anywhere.
+    """
+
+    def __init__(self, coupling: CouplingMap | Target) -> None:
         coupling_map = coupling.build_coupling_map() if isinstance(coupling, Target) else coupling
-        if coupling_map is None:
-            raise TranspilerError(
-                "Routing needs a coupling map, and none was given (or the target connects all "
-                "qubits). Pass a backend or a coupling map such as CouplingMap.from_line(n)."
-            )
         # The stand-in Target that transpile() makes of a bare coupling map does not pickle.
         operations = list(coupling.operations) if isinstance(coupling, Target) else []
         self.coupling = coupling if operations else copy.deepcopy(coupling_map)
@@ -59,6 +62,7 @@ class Device:
         self.size = max(coupling_map.size(), getattr(coupling, "num_qubits", 0) or 0)
         edges = sorted({undirected(u, v) for u, v in coupling_map.get_edges()})
         self.whole = Region(list(range(self.size)), edges)
+        self.wide_gates = native_wide_gates(coupling)
 
     def checked_path(self, path: Sequence[int]) -> Region:
         try:
@@ -84,34 +88,28 @@ class Device:
         return region
 
     @cached_property
-    def _errors(self) -> dict[tuple[str, Any], float]:
-        """The lowest rate among the gates of each edge, and that of each one-qubit operation."""
-        errors: dict[tuple[str, Any], float] = {}
-        target = self.coupling if isinstance(self.coupling, Target) else {}
-        for name, by_qubits in target.items():
-            for qubits, properties in by_qubits.items():
-                error = getattr(properties, "error", None)
-                if qubits and error is not None:
-                    key = ("edge", undirected(*qubits)) if len(qubits) == 2 else (name, qubits[0])
-                    errors[key] = min(error, errors.get(key, 1))
-        return errors
-
-    def edge_penalty(self, u: int, v: int) -> float:
-        return _penalty(self._errors.get(("edge", undirected(u, v)), 0))
-
-    def qubit_penalty(self, qubit: int) -> float:
-        return sum(_penalty(self._errors.get((name, qubit), 0)) for name in ("measure", "sx"))
+    def health(self) -> Health:
+        return Health(self.coupling, self.size)
 
     @cached_property
     def healthy(self) -> Region:
         """The device without its dead qubits and edges."""
-        nodes = [qubit for qubit in self.whole.nodes if self.qubit_penalty(qubit) < math.inf]
-        alive = set(nodes)
-        links = [
-            e for e in self.whole.links if alive >= set(e) and self.edge_penalty(*e) < math.inf
-        ]
-        return Region(nodes, links)
+        return self.without(self.health.dead_qubits, self.health.dead_edges)
+
+    def without(self, qubits: Set[int], edges: Set[Edge] = frozenset()) -> Region:
+        if not (qubits or edges):
+            return self.whole
+        return Region(
+            [qubit for qubit in self.whole.nodes if qubit not in qubits],
+            [edge for edge in self.whole.links if edge not in edges and qubits.isdisjoint(edge)],
+        )
 
 
-def _penalty(error: float) -> float:
-    return error / (1 - error) if error < DEAD else math.inf
+def native_wide_gates(coupling: CouplingMap | Target) -> dict[str, list[tuple[int, ...]] | None]:
+    found: dict[str, list[tuple[int, ...]] | None] = {}
+    for name in coupling.operation_names if isinstance(coupling, Target) else ():
+        operation = coupling.operation_from_name(name)
+        if isinstance(operation, type) or operation.num_qubits > 2:
+            sites = coupling.qargs_for_operation_name(name)
+            found[name] = None if sites is None else sorted(sites)
+    return found

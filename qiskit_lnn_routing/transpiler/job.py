@@ -7,7 +7,6 @@ from dataclasses import replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from qiskit.circuit import ControlFlowOp
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TranspilerError
 
@@ -18,10 +17,12 @@ from ..solvers.solve import Rivals, deadline_of, no_rivals, search
 from .claims import bound_and_scope
 from .control_flow import BlockRouter
 from .device import Device, Region
-from .operations import Op, blocks_in, is_directive, pairs_in, read_dag
+from .operations import Op, blocks_in, flattened, is_directive, is_wide, pairs_in, read_dag
+from .regions import region_for_layout
 from .report import Report
 from .sabre import sabre_swap
 from .units import Scope
+from .wide_gates import way_to_site
 from .writer import Writer
 
 _HUGE = 5_000_000  # Two-qubit gates times qubits.
@@ -53,7 +54,15 @@ class Job:
 
     @cached_property
     def ops(self) -> list[Op]:
-        return read_dag(self.dag)
+        ops = read_dag(self.dag)
+        for op in flattened(ops) if self._blocks else ops:
+            if is_wide(op) and op.operation.name not in self.device.wide_gates:
+                raise TranspilerError(
+                    f"'{op.operation.name}' acts on {len(op.qubits)} qubits, and routing takes "
+                    "gates on one or two. Decompose it first, with Unroll3qOrMore or through "
+                    "transpile()."
+                )
+        return ops
 
     @cached_property
     def scope(self) -> Scope:
@@ -89,8 +98,8 @@ class Job:
     ) -> Plan:
         """Route from `start`; by default, qubit i is on physical qubit i."""
         device = self.device
-        region = region or self.path or device.whole
         start = start or {qubit: qubit for qubit in range(device.size)}
+        region = region or self.path or self._region_for(start)
         size = len(self.dag.two_qubit_ops()) * min(device.size, 100)
         early = size > _HUGE and not self._blocks and self.options.objective == "swaps"
         sabre = sabre_swap(self.dag, device, region, self.options.seed, early)
@@ -103,19 +112,32 @@ class Job:
         placement = {physical: qubit for qubit, physical in start.items()}
         problem = self.scope.problem(region, {v: placement[v] for v in region.nodes})
         solution = self.search(problem, rivals=sabre, share=share)
-        within = "path" if self.path and solution.optimal else None
+        within = "path" if self.path else None if region is device.whole else "region"
+        within = within if solution.optimal else None
         return Plan(problem, solution, start, region, within, free=False)
+
+    def _region_for(self, start: Mapping[int, int]) -> Region:
+        if self.device.healthy is self.device.whole:
+            return self.device.whole
+        pairs = [(start[a], start[b]) for a, b in self.pairs]
+        for op in filter(is_wide, flattened(self.ops)):
+            sites = self.device.wide_gates[op.operation.name] or [()]
+            if (here := tuple(start[qubit] for qubit in op.qubits)) not in sites:
+                pairs += zip(here, sites[0])
+        return region_for_layout(self.device, {start[q] for q in self.used_qubits}, pairs)
 
     def write(self, plan: Plan, routed: DAGCircuit) -> tuple[dict[int, int], Report]:
         """Fill the empty DAG. Returns the final physical qubit of each qubit, and the report."""
         solution, wires = plan.solution, routed.qubits
         writer = Writer(self.scope, plan.problem, solution, plan.start)
         count_gates = self.options.objective == "two_qubit_gates"
-        blocks = BlockRouter(lambda ops: self._route_block(ops, plan.region), count_gates)
+        blocks = BlockRouter(
+            lambda ops: self._route_block(ops, plan.region),
+            lambda op: way_to_site(self.device, self.path or self._region_for(plan.start), op),
+            count_gates,
+        )
         qargs = cache(lambda qubits: tuple(wires[qubit] for qubit in qubits))
-        for op in writer:
-            if self._blocks and isinstance(op.operation, ControlFlowOp):
-                op = blocks.route(op)
+        for op in blocks.route(writer) if self._blocks or self.device.wide_gates else writer:
             routed.apply_operation_back(op.operation, qargs(op.qubits), op.clbits, check=False)
         routed.global_phase += writer.phase
         bound, within = bound_and_scope(self, plan)

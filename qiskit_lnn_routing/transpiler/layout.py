@@ -14,6 +14,7 @@ from ..solvers.solve import Rival
 from .device import Region, chain
 from .job import Job, Plan
 from .paths import best_path, line_order
+from .regions import regions_for_any_layout
 from .sabre import sabre_layout
 
 _PATH_SHARE = 0.3  # Of the budget, on a device that is more than a line.
@@ -54,10 +55,8 @@ class _Chooser:
             return self._finish(job.path, self._solve(job.path), "path")
         size = max(len(self._tokens), 1)
         path = best_path(device, size, gates_per_edge=2 * len(self._pairs) / size)
-        if line := line_order(device.whole):
+        if path is not None and (line := line_order(device.whole)):
             solution = self._solve(device.whole)
-            if path is None:
-                return self._finish(device.whole, solution, None)
             moved = _move(solution, [qubit for qubit in line if qubit in solution.placement], path)
             return self._finish(chain(path), moved, None)
 
@@ -68,14 +67,13 @@ class _Chooser:
             on_path = job.search(self.problem(chain(path)), free=True, share=share)
             if on_path.cost == 0 or paper_solver:
                 return self._finish(chain(path), on_path, "path")
-        region = device.whole if device.healthy == device.whole else device.healthy
-        try:
-            solution = self._solve(region, on_path)
-        except ValueError:
-            if region is device.whole:
-                raise
-            region = device.whole  # The circuit does not fit the healthy part.
-            solution = self._solve(region)
+        for region in regions_for_any_layout(device):
+            try:
+                solution = self._solve(region, on_path)
+                break
+            except ValueError:  # The circuit does not fit.
+                if region is device.whole:
+                    raise
         if path is not None and on_path is not None and on_path.cost <= solution.cost:
             kept = replace(on_path, lower_bound=solution.lower_bound)
             plan = self._finish(region, kept, "region")
@@ -120,7 +118,15 @@ class _Chooser:
         start = {token: physical for physical, token in solution.placement.items()}
         on_path = set(job.path.nodes if job.path else ())
         seats = [physical for physical in range(device.size) if physical not in solution.placement]
-        seats.sort(key=lambda physical: (physical not in on_path, device.qubit_penalty(physical)))
+        health = device.health
+        seats.sort(
+            key=lambda seat: (
+                seat not in on_path,
+                seat in health.disabled_qubits,
+                seat in health.dead_qubits,
+                health.qubit_loss(seat),
+            )
+        )
         waiting = dict.fromkeys([*job.used_qubits, *range(device.size)])
         start.update(zip([qubit for qubit in waiting if qubit not in start], seats))
         return start

@@ -2,13 +2,21 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import BreakLoopOp, ContinueLoopOp, ControlFlowOp, Gate, QuantumCircuit, Qubit
+from qiskit.circuit import (
+    BreakLoopOp,
+    ContinueLoopOp,
+    ControlFlowOp,
+    Gate,
+    Instruction,
+    QuantumCircuit,
+    Qubit,
+)
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
-from qiskit.transpiler import PassManager, Target, TranspilerError
+from qiskit.transpiler import PassManager, Target
 from qiskit.transpiler.passes import Unroll3qOrMore
 
 JUMPS = (BreakLoopOp, ContinueLoopOp)
@@ -22,12 +30,16 @@ class Op(NamedTuple):
     classical: tuple[Any, ...] = ()  # Every bit and variable that orders it, conditions included.
 
 
-def unroll_wide_gates() -> PassManager:
-    """Decomposes gates on three or more qubits, which transpile() does only if it has a basis."""
+def wide_gate_unroller(native: Iterable[str] = ()) -> Unroll3qOrMore:
     kept = Target()
-    kept.add_instruction(BreakLoopOp, name="break_loop")
-    kept.add_instruction(ContinueLoopOp, name="continue_loop")
-    return PassManager([Unroll3qOrMore(kept)])
+    for name in {"break_loop", "continue_loop", *native}:
+        kept.add_instruction(Instruction, name=name)
+    return Unroll3qOrMore(kept)
+
+
+def unroll_wide_gates(native: Iterable[str] = ()) -> PassManager:
+    """Decomposes gates on three or more qubits, which transpile() does only if it has a basis."""
+    return PassManager([wide_gate_unroller(native)])
 
 
 def read_dag(dag: DAGCircuit, qubits: Sequence[int] | None = None) -> list[Op]:
@@ -67,19 +79,28 @@ def is_directive(op: Op) -> bool:
 
 def pairs_in(op: Op) -> Iterator[tuple[int, int]]:
     """The qubits that must be adjacent for an operation, or for those in its blocks."""
-    if isinstance(op.operation, ControlFlowOp):
-        for block in op.operation.blocks:
-            for inner in read_circuit(block, op.qubits):
-                yield from pairs_in(inner)
-    elif len(op.qubits) < 2 or is_directive(op) or isinstance(op.operation, JUMPS):
-        return
-    elif len(op.qubits) == 2:
-        yield op.qubits[0], op.qubits[1]
-    else:
-        raise TranspilerError(
-            f"'{op.operation.name}' acts on {len(op.qubits)} qubits, and routing takes gates on "
-            "one or two. Decompose it first, with Unroll3qOrMore or through transpile()."
-        )
+    for inner in flattened([op]):
+        if len(inner.qubits) == 2 and _acts(inner):
+            yield inner.qubits[0], inner.qubits[1]
+
+
+def _acts(op: Op) -> bool:
+    return not (is_directive(op) or isinstance(op.operation, (ControlFlowOp, *JUMPS)))
+
+
+def is_wide(op: Op) -> bool:
+    """Whether it is a gate on three or more qubits."""
+    return len(op.qubits) > 2 and _acts(op)
+
+
+def flattened(ops: Iterable[Op]) -> Iterator[Op]:
+    """The operations, with the contents of control flow in its place."""
+    for op in ops:
+        if isinstance(op.operation, ControlFlowOp):
+            for block in op.operation.blocks:
+                yield from flattened(read_circuit(block, op.qubits))
+        else:
+            yield op
 
 
 def may_jump(operation: Any) -> bool:

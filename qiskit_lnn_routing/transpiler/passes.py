@@ -19,9 +19,10 @@ from qiskit.transpiler import (
 )
 
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
-from .device import Device
+from .device import Device, has_coupling_limits
 from .layouts import LayoutRecord, layout_of
-from .report import REPORT_KEY, OptimalityWarning
+from .operations import wide_gate_unroller
+from .report import REPORT_KEY, OptimalityWarning, Report
 
 if TYPE_CHECKING:
     from .job import Job, Plan
@@ -39,6 +40,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
     """The options and bookkeeping that both passes share."""
 
     _warns = True
+    _layouts = "all"
     property_set: PropertySet
 
     def __init__(
@@ -85,8 +87,10 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
                 f"require_optimal must be True or False, not {require_optimal!r}."
             )
         self._require_optimal = require_optimal
-        self._device = Device(coupling_map)
-        self._path = None if path is None else self._device.checked_path(path)
+        self._device = Device(coupling_map) if has_coupling_limits(coupling_map) else None
+        if path is not None and self._device is None:
+            raise TranspilerError("path needs a coupling map, and this target connects all qubits.")
+        self._path = None if path is None or not self._device else self._device.checked_path(path)
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         if property_set is None and self.property_set[REPORT_KEY]:
@@ -96,17 +100,31 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the routed circuit, and leave `dag` as it is."""
-        from .job import Job
-
+        if self._device is None:
+            return self._pass_through(dag)
         if dag.num_qubits() > self._device.size:
             raise TranspilerError(
                 f"The circuit has {dag.num_qubits()} qubits, and the device only "
                 f"{self._device.size}. Use a larger device."
             )
-        try:
-            return self._route(Job(dag, self._device, self._path, self._options))
-        except ValueError as error:
-            raise TranspilerError(str(error)) from error
+        from .job import Job
+        from .wide_gates import OffSiteError
+
+        native = set(self._device.wide_gates)
+        while True:
+            try:
+                return self._route(Job(dag, self._device, self._path, self._options))
+            except OffSiteError as off_site:
+                native.remove(off_site.args[0])
+                dag = wide_gate_unroller(native).run(copy.deepcopy(dag))
+            except ValueError as error:
+                raise TranspilerError(str(error)) from error
+
+    def _pass_through(self, dag: DAGCircuit) -> DAGCircuit:
+        options = self._options
+        report = Report(0, 0, 0, "none", options.objective, options.commute, self._layouts)
+        self.property_set[REPORT_KEY] = report.as_dict()
+        return _with_report(copy.deepcopy(dag), report)
 
     def _route(self, job: Job) -> DAGCircuit:
         raise NotImplementedError
@@ -123,10 +141,14 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
 
         record.finish(end)
         properties[REPORT_KEY] = report.as_dict()
-        routed.metadata = {**(job.dag.metadata or {}), REPORT_KEY: report.as_dict()}
         self.property_set.clear()
         self.property_set.update(properties)
-        return routed
+        return _with_report(routed, report)
+
+
+def _with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
+    dag.metadata = {**(dag.metadata or {}), REPORT_KEY: report.as_dict()}
+    return dag
 
 
 class LNNExactSwap(_RoutingPass):
@@ -142,8 +164,10 @@ class LNNExactSwap(_RoutingPass):
     (1, True)
     """
 
+    _layouts = "given"
+
     def _route(self, job: Job) -> DAGCircuit:
-        narrow = job.dag.num_qubits() < self._device.size
+        narrow = job.dag.num_qubits() < job.device.size
         if narrow and self.property_set["layout"] is not None:
             raise TranspilerError(
                 "A layout was chosen but not applied to the whole device. Run "

@@ -28,9 +28,9 @@ def best_path(device: Device, length: int, gates_per_edge: float) -> list[int] |
     neighbours = adjacency(region.nodes, region.links)
     if length > max(map(len, components(neighbours)), default=0):
         return None
-    qubit_cost = {qubit: device.qubit_penalty(qubit) for qubit in region.nodes}
+    qubit_cost = {qubit: device.health.qubit_loss(qubit) for qubit in region.nodes}
     step_cost = {
-        (u, v): gates_per_edge * device.edge_penalty(u, v) + qubit_cost[v]
+        (u, v): gates_per_edge * device.health.edge_loss(u, v) + qubit_cost[v]
         for u in neighbours
         for v in neighbours[u]
     }

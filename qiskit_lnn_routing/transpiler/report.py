@@ -25,9 +25,9 @@ class Report:
     objective: str
     commute: bool
     layouts: str
-    proven_within: str | None  # "path" or "region", for a proof that stops short of the device.
-    confined: bool  # Whether the user chose that path.
-    dynamic: bool
+    proven_within: str | None = None  # "path" or "region", for a proof short of the device.
+    confined: bool = False  # Whether the user chose that path.
+    dynamic: bool = False
 
     def __post_init__(self) -> None:
         if self.lower_bound > self.cost:

@@ -9,17 +9,21 @@ from __future__ import annotations
 import copy
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import iSwapGate
-from qiskit.converters import dag_to_circuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
 from qiskit.transpiler.passes import SabreLayout, SabreSwap, TrivialLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
+from ..solvers.graph import adjacency, components
 from ..solvers.solve import Rival, Rivals
-from .device import Device, Edge, Region, undirected
+from .device import Device, Region
+from .health import Edge, undirected
+from .operations import pairs_in, read_dag
 
 _TRIALS = 20
 
@@ -45,10 +49,7 @@ def route_with_sabre(
     else:
         stages = PassManager([TrivialLayout(coupling)]) + generate_embed_passmanager(coupling)
         stages.append(_swap_pass(coupling, seed))
-    try:
-        return stages.run(circuit)
-    except TranspilerError:
-        return None
+    return _attempt(stages, circuit)
 
 
 def sabre_swap(
@@ -81,29 +82,54 @@ def _run_sabre_swap(
         for node in dag.topological_op_nodes():
             physical.apply_operation_back(node.op, [wires[q] for q in node.qargs], node.cargs)
         dag = physical
-    try:
-        return _swap_pass(coupling, seed).run(_hide_swaps(dag))
-    except TranspilerError:
-        # It refuses some circuits on disconnected devices that do have a route.
-        return None
+    return _attempt(_swap_pass(coupling, seed), _hide_swaps(dag))
 
 
 def sabre_layout(
     dag: DAGCircuit, device: Device, region: Region, seed: int | None, most_swaps: float
 ) -> list[Rival]:
     """The layout and route on the whole device or, if that strays from `region`, within it."""
+    sabre = _layout_pass(device.coupling, seed)
     allowed = {undirected(*edge) for edge in region.links}
-    dag = _hide_swaps(dag)
-    for coupling in (device.coupling, _coupling_map(device, region)):
-        sabre = _layout_pass(coupling, seed)
-        try:
-            routed = sabre.run(dag)
-        except TranspilerError:
-            continue
-        if region is device.whole or allowed.issuperset(_edges(routed, swaps_only=False)):
-            layout = sabre.property_set["layout"]
-            return _rival(routed, {layout[q]: i for i, q in enumerate(dag.qubits)}, most_swaps)
-    return []
+    routed = _attempt(sabre, _hide_swaps(dag))
+    if routed and (region is device.whole or allowed.issuperset(_edges(routed, swaps_only=False))):
+        layout = sabre.property_set["layout"]
+        return _rival(routed, {layout[q]: i for i, q in enumerate(dag.qubits)}, most_swaps)
+    return _sabre_layout_within(dag, region, seed, most_swaps)
+
+
+def _sabre_layout_within(
+    dag: DAGCircuit, region: Region, seed: int | None, most_swaps: float
+) -> list[Rival]:
+    """Sabre needs a connected map with room for every qubit, so it gets only the gates' qubits."""
+    part = max(components(adjacency(region.nodes, region.links)), key=len)
+    pairs = [pair for op in read_dag(dag) for pair in pairs_in(op)]
+    tokens = sorted({qubit for pair in pairs for qubit in pair})
+    if len(tokens) > len(part):
+        return []
+    vertex, wire = ({label: index for index, label in enumerate(row)} for row in (part, tokens))
+    skeleton = QuantumCircuit(len(tokens))
+    for a, b in pairs:
+        skeleton.cx(wire[a], wire[b])
+    links = [(vertex[u], vertex[v]) for u, v in region.links if u in vertex]
+    sabre = _layout_pass(CouplingMap(links), seed)
+    routed = sabre.run(circuit_to_dag(skeleton))
+    layout = sabre.property_set["layout"]
+    placement = {part[layout[qubit]]: token for qubit, token in zip(skeleton.qubits, tokens)}
+    return [
+        rival._replace(swaps=[(part[u], part[v]) for u, v in rival.swaps])
+        for rival in _rival(routed, placement, most_swaps)
+    ]
+
+
+def _attempt(sabre: Any, circuit: Any) -> Any:
+    """None if Sabre refuses, as it does on some disconnected devices that do have a route."""
+    try:
+        return sabre.run(circuit)
+    except BaseException as error:  # A panic in Rust is no Exception, and has no importable class.
+        if isinstance(error, TranspilerError) or type(error).__name__ == "PanicException":
+            return None
+        raise
 
 
 def _coupling_map(device: Device, region: Region) -> CouplingMap:

@@ -12,7 +12,7 @@ from ..model.order import Predecessors, WireUse, wire_order
 from ..model.problem import LONE_SWAP_COST, RoutingProblem
 from .algebra import bases_of, is_swap
 from .merging import merge_cost
-from .operations import Op, may_jump, pairs_in
+from .operations import Op, is_wide, may_jump, pairs_in
 
 
 class Unit(NamedTuple):
@@ -22,6 +22,16 @@ class Unit(NamedTuple):
     pair: tuple[int, int] | None  # The qubits that must be adjacent.
 
     @property
+    def is_one_qubit_gate(self) -> bool:
+        return len(self.ops[0].qubits) == 1 and isinstance(self.ops[0].operation, Gate)
+
+    @property
+    def is_fence(self) -> bool:
+        """A barrier, or a gate on many qubits that the device runs as it is."""
+        first = self.ops[0]
+        return self.pair is None and (is_wide(first) or first.operation.name == "barrier")
+
+    @property
     def is_block(self) -> bool:
         return self.pair is not None and isinstance(self.ops[0].operation, Gate)
 
@@ -29,40 +39,28 @@ class Unit(NamedTuple):
 class Scope:
     """A circuit, or one block of a control-flow operation, as a poset of units."""
 
-    def __init__(
-        self,
-        ops: Sequence[Op],
-        options: Options,
-        rotations: bool = True,
-        split_blocks: bool = False,
-    ) -> None:
-        """
-        Args:
-            rotations: Whether the device has gates with angles, and so can take any unitary.
-            split_blocks: Split blocks even though gates are counted. A piece is then priced at no
-                more than its block, which suits a bound but not a route.
-        """
+    def __init__(self, ops: Sequence[Op], options: Options, rotations: bool = True) -> None:
+        """`rotations`: whether the device has gates with angles, and so can take any unitary."""
         self.rotations = rotations
         self.units: list[Unit] = []
-        self._merge_costs: list[int] = []
-        splits = options.commute and (split_blocks or options.objective == "swaps")
+        self.merge_costs: list[int] = []
+        splits = options.commute and options.objective == "swaps"
         for block in _collect_blocks(ops):
-            cost = self._merge_cost(block)
-            for unit in _split(block) if splits and len(block.ops) > 1 else [block]:
+            cost = self.merge_cost(block)
+            for unit in split(block) if splits and len(block.ops) > 1 else [block]:
                 self.units.append(unit)
-                self._merge_costs.append(
-                    cost if unit is block else min(cost, self._merge_cost(unit))
-                )
-        self.predecessors: Predecessors = wire_order(self._wire_uses(options.commute))
+                self.merge_costs.append(cost if unit is block else min(cost, self.merge_cost(unit)))
+        self.uses = self._wire_uses(options.commute)
+        self.predecessors: Predecessors = wire_order(self.uses)
 
-    def _merge_cost(self, unit: Unit) -> int:
+    def merge_cost(self, unit: Unit) -> int:
         return merge_cost(unit.ops, self.rotations) if unit.is_block else LONE_SWAP_COST
 
     def _wire_uses(self, commute: bool) -> list[list[WireUse]]:
         uses: list[list[WireUse]] = []
         for unit in self.units:
             first = unit.ops[0]
-            if commute and first.qubits and isinstance(first.operation, Gate):
+            if commute and 0 < len(first.qubits) <= 2 and isinstance(first.operation, Gate):
                 uses.append(list(zip(first.qubits, bases_of(unit.ops, first.qubits))))
             else:
                 uses.append([(wire, None) for wire in (*first.qubits, *first.classical)])
@@ -75,14 +73,24 @@ class Scope:
 
     def problem(self, graph: Any, placement: Mapping[int, int]) -> RoutingProblem:
         """Tokens are the qubits of the operations; elements are the numbers of the units."""
-        joints = len(self.predecessors) - len(self.units)
-        return RoutingProblem(
-            graph,
-            [unit.pair for unit in self.units] + [None] * joints,
-            ((earlier, later) for later, row in enumerate(self.predecessors) for earlier in row),
-            placement,
-            merge_costs=self._merge_costs + [LONE_SWAP_COST] * joints,
-        )
+        return problem_of(self.units, self.predecessors, self.merge_costs, graph, placement)
+
+
+def problem_of(
+    units: Sequence[Unit],
+    predecessors: Predecessors,
+    merge_costs: list[int],
+    graph: Any,
+    placement: Mapping[int, int],
+) -> RoutingProblem:
+    joints = len(predecessors) - len(units)
+    return RoutingProblem(
+        graph,
+        [unit.pair for unit in units] + [None] * joints,
+        ((earlier, later) for later, row in enumerate(predecessors) for earlier in row),
+        placement,
+        merge_costs=merge_costs + [LONE_SWAP_COST] * joints,
+    )
 
 
 def _collect_blocks(ops: Sequence[Op]) -> list[Unit]:
@@ -93,7 +101,7 @@ def _collect_blocks(ops: Sequence[Op]) -> list[Unit]:
     for op in ops:
         # Control flow runs where its first gate can, so that gate is not routed there and back.
         pair = next(pairs_in(op), None)
-        joins = isinstance(op.operation, Gate) and not is_swap(op.operation)
+        joins = isinstance(op.operation, Gate) and len(op.qubits) <= 2 and not is_swap(op.operation)
         block = open_block.get(op.qubits[0]) if joins and op.qubits else None
         if block is not None and pair is None:
             since_block.setdefault(op.qubits[0], []).append(op)
@@ -109,7 +117,7 @@ def _collect_blocks(ops: Sequence[Op]) -> list[Unit]:
     return units
 
 
-def _split(unit: Unit) -> Iterator[Unit]:
+def split(unit: Unit) -> Iterator[Unit]:
     """Let the gates of a block commute on their own, but keep runs such as cx-rz-cx whole."""
     ops, index = unit.ops, 0
     while index < len(ops):

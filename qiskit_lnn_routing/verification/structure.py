@@ -12,13 +12,20 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import ControlFlowOp, QuantumCircuit, SwitchCaseOp
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import TranspilerError
 
 from ..model.options import Options
 from ..model.order import successors_of
 from ..transpiler.algebra import is_swap
 from ..transpiler.merging import merged_form
-from ..transpiler.operations import JUMPS, LOOPS, Op, pairs_in, read_circuit, unroll_wide_gates
+from ..transpiler.operations import (
+    JUMPS,
+    LOOPS,
+    Op,
+    flattened,
+    is_wide,
+    read_circuit,
+    unroll_wide_gates,
+)
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.units import Scope
 
@@ -55,11 +62,9 @@ def replay(
         objective=report.get("objective", "swaps"), commute=report.get("commute", False)
     )
     ops = read_circuit(original)
-    try:
-        for op in ops:
-            list(pairs_in(op))
-    except TranspilerError:  # Gates on three or more qubits were decomposed before routing.
-        ops = read_circuit(unroll_wide_gates().run(original))
+    if any(map(is_wide, flattened(ops))):  # Unless native, they were decomposed before routing.
+        native = {op.operation.name for op in flattened(read_circuit(routed)) if is_wide(op)}
+        ops = read_circuit(unroll_wide_gates(native).run(original))
     clbits = dict(zip(routed.clbits, original.clbits))
     matcher = _Matcher(ops, read_circuit(routed), dict(enumerate(start)), clbits, options, None)
     matcher.run()
