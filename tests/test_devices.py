@@ -20,8 +20,8 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, verify_routing
-from qiskit_lnn_routing.transpiler.device import Device
-from qiskit_lnn_routing.transpiler.paths import best_path
+from qiskit_lnn_routing.transpiler.device.coupling import Device
+from qiskit_lnn_routing.transpiler.device.paths import best_path
 
 RING = CouplingMap.from_ring(6)
 

@@ -12,17 +12,17 @@ from brute_force import optimum, random_problem
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.errors import InternalError
 from qiskit_lnn_routing.solvers import bounds, proof
-from qiskit_lnn_routing.solvers.board import Board
-from qiskit_lnn_routing.solvers.encoding import Encoding
+from qiskit_lnn_routing.solvers.bounds.windows import bound_by_windows
+from qiskit_lnn_routing.solvers.core.board import Board
+from qiskit_lnn_routing.solvers.core.encoding import Encoding
+from qiskit_lnn_routing.solvers.core.route import Route
+from qiskit_lnn_routing.solvers.driver.lanes import limit, share
 from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
 from qiskit_lnn_routing.solvers.exact.graph_search import GraphSearch
 from qiskit_lnn_routing.solvers.exact.line_search import LineSearch
 from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, RUNNING, bucket_queue, push
-from qiskit_lnn_routing.solvers.fpt import search_signatures
 from qiskit_lnn_routing.solvers.jit import kernel
-from qiskit_lnn_routing.solvers.lanes import limit, share
-from qiskit_lnn_routing.solvers.route import Route
-from qiskit_lnn_routing.solvers.windows import bound_by_windows
+from qiskit_lnn_routing.solvers.paper.fpt import search_signatures
 
 SMALL = [
     json.loads(row) for row in (Path(__file__).parent / "small.jsonl").read_text().splitlines()
@@ -35,7 +35,7 @@ SEEDS = range(40)
 def case(seed, line=True, free=False, objective="swaps"):
     sizes = (4, 5) if free else (4, 6)
     problem = random_problem(seed, line, sizes)
-    instance = Encoding(problem, free, objective != "swaps").instance
+    instance = Encoding(problem, free, objective != "swaps").encoded
     return problem, instance, optimum(problem, free, objective)
 
 
@@ -126,7 +126,7 @@ def test_disjoint_pairs_need_gap_minus_cross():
 def test_dominance_agrees_with_a_search_that_has_none(free):
     """Too large for the brute force, and large enough for whole trees of moves to be pruned."""
     for seed in range(25):
-        instance = Encoding(random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, False).instance
+        instance = Encoding(random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, False).encoded
         assert line_optimum(instance) == graph_optimum(instance), seed
 
 
@@ -134,7 +134,7 @@ def test_folded_signatures_and_heavy_blanks_agree_with_fpt():
     """From 12 cells on, several token pairs share a bit of the signature."""
     for seed in range(25):
         problem = random_problem(seed, sizes=(13, 40), gates=(4, 7))
-        instance = Encoding(problem, False, False).instance
+        instance = Encoding(problem, False, False).encoded
         assert line_optimum(instance) == fpt_optimum(instance), seed
 
 
@@ -157,7 +157,7 @@ def test_windows_add_up_and_floors_prune_soundly(free):
         problem = random_problem(
             seed, sizes=(8, 8), gates=(15, 30), order="wires" if seed % 4 else None
         )
-        instance = Encoding(problem, free, False).instance
+        instance = Encoding(problem, free, False).encoded
         best, board = line_optimum(instance), window_board(instance)
         assert board.bound <= best, seed
         for bound, outcome in ((best + 1, FOUND), (best, EXHAUSTED)):
@@ -175,7 +175,7 @@ def test_searches_from_both_ends_bound_each_other_soundly(monkeypatch, free):
     monkeypatch.setattr(proof, "_NARROW", 0)
     met = 0
     for seed in range(40):
-        instance = Encoding(random_problem(seed, sizes=(7, 8), gates=(8, 18)), free, False).instance
+        instance = Encoding(random_problem(seed, sizes=(7, 8), gates=(8, 18)), free, False).encoded
         best = line_optimum(instance)
         board = empty_board(best + 1)
         forwards = proof.search_forwards(instance, cover_with_chains(instance), board, MEMORY, None)
@@ -193,7 +193,7 @@ def test_obstructions_add_up_on_graphs():
     for seed in range(25):
         instance = Encoding(
             random_problem(seed, False, (5, 6), (12, 20), "wires"), True, False
-        ).instance
+        ).encoded
         bound = window_board(instance).bound
         assert bound <= graph_optimum(instance), seed
         total += bound
@@ -221,9 +221,9 @@ def across_blanks(seed):
 
 def test_moves_across_runs_of_blanks_are_taken_in_order_of_cost():
     pairs = [(0, 10), (10, 1), (10, 9), (3, 1), (0, 8), (0, 3), (0, 8), (8, 9), (8, 2)]
-    assert line_optimum(Encoding(RoutingProblem(11, pairs), False, False).instance) == 26
+    assert line_optimum(Encoding(RoutingProblem(11, pairs), False, False).encoded) == 26
     for seed in range(25):
-        instance = Encoding(across_blanks(seed), False, False).instance
+        instance = Encoding(across_blanks(seed), False, False).encoded
         best = fpt_optimum(instance)
         assert window_board(instance).bound <= line_optimum(instance) == best, seed
 

@@ -23,8 +23,8 @@ from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as network
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, OptimalityWarning, verify_routing
-from qiskit_lnn_routing.transpiler.algebra import ROTATIONS, bases_of
-from qiskit_lnn_routing.transpiler.operations import read_circuit
+from qiskit_lnn_routing.transpiler.reading.algebra import ROTATIONS, bases_of
+from qiskit_lnn_routing.transpiler.reading.operations import read_circuit
 
 LINE = CouplingMap.from_line(5)
 THETA = Parameter("theta")

@@ -12,7 +12,7 @@ from typing import Any
 
 from qiskit.circuit import ControlFlowOp, QuantumCircuit
 
-from ..transpiler.algebra import is_standard
+from ..transpiler.reading.algebra import is_standard
 from .files import InputError
 
 MAX_QUBITS = 10_000

@@ -16,10 +16,10 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import CouplingMap
 
 from ..model.options import Options
-from ..transpiler.operations import unroll_wide_gates
 from ..transpiler.passes import LNNExactLayout, LNNExactSwap
+from ..transpiler.planning.sabre import route_with_sabre
+from ..transpiler.reading.operations import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY, OptimalityWarning
-from ..transpiler.sabre import route_with_sabre
 from ..verification.verify import verify_routing
 from .files import InputError, write_all
 from .formats import SUFFIXES, dump_circuit, layouts, read_circuit

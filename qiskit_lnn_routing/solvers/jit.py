@@ -17,7 +17,7 @@ from numba.core import event, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
-from .fingerprint import fingerprint
+from .core.fingerprint import fingerprint
 
 Array = NDArray[Any]
 Record = Any

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
 from ..model.problem import Pair, RoutingProblem
 from ..model.solution import Solution
-from .bounds import quick_bound
-from .encoding import Encoding
-from .portfolio import Portfolio
-from .route import Route, UnfinishedRouteError
+from .bounds.quick import quick_bound
+from .core.encoding import Encoding
+from .core.route import Route, UnfinishedRouteError
+from .driver.portfolio import Portfolio
 
 
-class Rival(NamedTuple):
+class KnownRoute(NamedTuple):
     """A route that was found elsewhere."""
 
     placement: Mapping[Any, Any]
@@ -24,11 +24,11 @@ class Rival(NamedTuple):
     solver: str
 
 
-Rivals = Callable[[float], Iterable[Rival]]
+KnownRoutes = Callable[[float], Iterable[KnownRoute]]
 """Called at most once, with the number of SWAPs above which a route is of no use."""
 
 
-def no_rivals(_most_swaps: float) -> Iterable[Rival]:
+def no_routes(_most_swaps: float) -> Iterable[KnownRoute]:
     return ()
 
 
@@ -78,7 +78,7 @@ def search(
     problem: RoutingProblem,
     options: Options,
     free_placement: bool = False,
-    rivals: Rivals = no_rivals,
+    known_routes: KnownRoutes = no_routes,
     budget_share: float = 1,
     deadline: float | None = None,
 ) -> Solution:
@@ -93,15 +93,15 @@ def search(
             (), dict.fromkeys(gates, 0), dict(problem.placement), 0, 0, "none", *setting
         )
     encoding = Encoding(problem, free_placement, options.objective == "two_qubit_gates")
-    portfolio = Portfolio(encoding.instance, options, budget_share)
+    portfolio = Portfolio(encoding.encoded, options, budget_share)
 
-    def rival_routes(most_swaps: float) -> Iterator[Route]:
-        for rival in rivals(most_swaps):
+    def encoded_routes(most_swaps: float) -> Iterator[Route]:
+        for known in known_routes(most_swaps):
             # On a disconnected device, Qiskit 2.0's SabreLayout returns its circuit unrouted.
             with suppress(UnfinishedRouteError):
-                yield encoding.encode(*rival)
+                yield encoding.encode(*known)
 
-    board = portfolio.run(rival_routes, deadline)
+    board = portfolio.run(encoded_routes, deadline)
     solver = board.prover or board.route.solver
     return Solution(*encoding.decode(board.route), board.route.cost, board.bound, solver, *setting)
 
@@ -116,4 +116,4 @@ def bound_without_search(problem: RoutingProblem, options: Options, free_placeme
     if not any(problem.pairs.values()):
         return 0
     count_gates = options.objective == "two_qubit_gates"
-    return quick_bound(Encoding(problem, free_placement, count_gates).instance)
+    return quick_bound(Encoding(problem, free_placement, count_gates).encoded)

@@ -19,13 +19,13 @@ from qiskit.transpiler import (
 )
 
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
-from .device import Device, has_coupling_limits
-from .layouts import LayoutRecord, layout_of
-from .operations import wide_gate_unroller
+from .device.coupling import Device, has_coupling_limits
+from .reading.operations import wide_gate_unroller
 from .report import REPORT_KEY, OptimalityWarning, Report
+from .writing.layouts import LayoutRecord, layout_of
 
 if TYPE_CHECKING:
-    from .job import Job, Plan
+    from .planning.request import Plan, Request
 
 
 class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
@@ -107,13 +107,13 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
                 f"The circuit has {dag.num_qubits()} qubits, and the device only "
                 f"{self._device.size}. Use a larger device."
             )
-        from .job import Job
-        from .wide_gates import OffSiteError
+        from .planning.request import Request
+        from .writing.wide_gates import OffSiteError
 
         native = set(self._device.wide_gates)
         while True:
             try:
-                return self._route(Job(dag, self._device, self._path, self._options))
+                return self._route(Request(dag, self._device, self._path, self._options))
             except OffSiteError as off_site:
                 native.remove(off_site.args[0])
                 dag = wide_gate_unroller(native).run(copy.deepcopy(dag))
@@ -126,13 +126,13 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         self.property_set[REPORT_KEY] = report.as_dict()
         return _with_report(copy.deepcopy(dag), report)
 
-    def _route(self, job: Job) -> DAGCircuit:
+    def _route(self, request: Request) -> DAGCircuit:
         raise NotImplementedError
 
-    def _write(self, job: Job, plan: Plan, lay_out: bool) -> DAGCircuit:
-        record = LayoutRecord(job.dag, self.property_set, plan.start, lay_out)
+    def _write(self, request: Request, plan: Plan, lay_out: bool) -> DAGCircuit:
+        record = LayoutRecord(request.dag, self.property_set, plan.start, lay_out)
         routed, properties = record.routed, record.properties
-        end, report = job.write(plan, routed)
+        end, report = request.write(plan, routed)
         if shortfall := report.shortfall(self._options.effort):
             if self._require_optimal:
                 raise TranspilerError(shortfall)
@@ -166,14 +166,14 @@ class LNNExactSwap(_RoutingPass):
 
     _layouts = "given"
 
-    def _route(self, job: Job) -> DAGCircuit:
-        narrow = job.dag.num_qubits() < job.device.size
+    def _route(self, request: Request) -> DAGCircuit:
+        narrow = request.dag.num_qubits() < request.device.size
         if narrow and self.property_set["layout"] is not None:
             raise TranspilerError(
                 "A layout was chosen but not applied to the whole device. Run "
                 "FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
             )
-        return self._write(job, job.plan_given_layout(), lay_out=narrow)
+        return self._write(request, request.plan_given_layout(), lay_out=narrow)
 
 
 class LNNExactLayout(_RoutingPass):
@@ -182,20 +182,22 @@ class LNNExactLayout(_RoutingPass):
     It takes the options of :class:`LNNExactSwap`. Its bound and proof hold over all layouts.
     """
 
-    def _route(self, job: Job) -> DAGCircuit:
-        from .layout import plan_free_layout
+    def _route(self, request: Request) -> DAGCircuit:
+        from .planning.free_layout import plan_free_layout
 
-        return self._write(job, plan_free_layout(job), lay_out=True)
+        return self._write(request, plan_free_layout(request), lay_out=True)
 
 
 class LayoutOnly(_RoutingPass):
     """Sets the layout that LNNExactLayout would choose, for another router to start from."""
 
-    def _route(self, job: Job) -> DAGCircuit:
-        from .layout import plan_free_layout
+    def _route(self, request: Request) -> DAGCircuit:
+        from .planning.free_layout import plan_free_layout
 
-        self.property_set["layout"] = layout_of(job.dag, plan_free_layout(job).start)
+        self.property_set["layout"] = layout_of(request.dag, plan_free_layout(request).start)
         # A report from an earlier routing would pass for that of the router that follows.
-        unrouted = copy.deepcopy(job.dag)
-        unrouted.metadata = {k: v for k, v in (job.dag.metadata or {}).items() if k != REPORT_KEY}
+        unrouted = copy.deepcopy(request.dag)
+        unrouted.metadata = {
+            k: v for k, v in (request.dag.metadata or {}).items() if k != REPORT_KEY
+        }
         return unrouted

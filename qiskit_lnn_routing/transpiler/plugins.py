@@ -22,10 +22,10 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
     PassManagerStagePluginManager,
 )
 
-from .device import has_coupling_limits, native_wide_gates
-from .health import Health
-from .operations import unroll_wide_gates
+from .device.coupling import has_coupling_limits, native_wide_gates
+from .device.health import Health
 from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap
+from .reading.operations import unroll_wide_gates
 from .report import REPORT_KEY
 
 _BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"

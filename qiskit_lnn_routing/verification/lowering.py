@@ -27,8 +27,8 @@ from qiskit.circuit import (
 from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import UnitaryGate
 
-from ..transpiler.algebra import is_standard
-from ..transpiler.operations import JUMPS, blocks_in
+from ..transpiler.reading.algebra import is_standard
+from ..transpiler.reading.operations import JUMPS, blocks_in
 
 _WHILE_ROUNDS = 8  # On a random input, a while loop need not end.
 _IDLE = ("barrier", "delay")

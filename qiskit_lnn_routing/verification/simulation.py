@@ -15,7 +15,7 @@ import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
 from qiskit.exceptions import QiskitError
 
-from ..transpiler.operations import blocks_in
+from ..transpiler.reading.operations import blocks_in
 from .lowering import CannotSimulateError, lower, qubits_in_use
 
 MAX_QUBITS = 24

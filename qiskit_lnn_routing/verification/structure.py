@@ -15,9 +15,8 @@ from qiskit.quantum_info import Operator
 
 from ..model.options import Options
 from ..model.order import successors_of
-from ..transpiler.algebra import is_swap
-from ..transpiler.merging import merged_form
-from ..transpiler.operations import (
+from ..transpiler.reading.algebra import is_swap
+from ..transpiler.reading.operations import (
     JUMPS,
     LOOPS,
     Op,
@@ -26,8 +25,9 @@ from ..transpiler.operations import (
     read_circuit,
     unroll_wide_gates,
 )
+from ..transpiler.reading.poset import Poset
 from ..transpiler.report import REPORT_KEY
-from ..transpiler.units import Scope
+from ..transpiler.writing.merging import merged_form
 
 
 class MismatchError(Exception):
@@ -77,7 +77,7 @@ def replay(
 
 
 class _Matcher:
-    """Consumes the routed operations of one scope from the front of their wires."""
+    """Consumes the routed operations of one poset from the front of their wires."""
 
     def __init__(
         self,
@@ -93,12 +93,12 @@ class _Matcher:
         self._qubit_on = {physical: qubit for qubit, physical in position.items()}
         self.jumped = False
         self.events: list[Event] = []
-        self._scope = scope = Scope([op for op in original if _wires(op)], options)
-        self._successors = successors_of(scope.predecessors)
-        self._waiting = [len(before) for before in scope.predecessors]
+        self._poset = poset = Poset([op for op in original if _wires(op)], options)
+        self._successors = successors_of(poset.predecessors)
+        self._waiting = [len(before) for before in poset.predecessors]
         self._ready: dict[Any, dict[int, None]] = defaultdict(dict)  # By wire of the original.
         self._forms: dict[int, list[list[Op]]] = {}
-        self._unfinished = set(range(len(scope.units)))
+        self._unfinished = set(range(len(poset.elements)))
         self._queues: dict[Any, deque[Op]] = defaultdict(deque)
         for op in routed:
             for wire in _wires(op):
@@ -106,11 +106,11 @@ class _Matcher:
         self._dirty = list(self._queues)
 
     def run(self) -> None:
-        self._release([unit for unit, count in enumerate(self._waiting) if count == 0])
+        self._release([element for element, count in enumerate(self._waiting) if count == 0])
         while self._dirty:
             self._try_wire(self._dirty.pop())
         if self._unfinished:
-            op = self._scope.units[min(self._unfinished)].ops[0]
+            op = self._poset.elements[min(self._unfinished)].ops[0]
             raise MismatchError(
                 f"'{op.operation.name}' on qubits {list(op.qubits)} "
                 "is missing, out of order or on other qubits"
@@ -121,23 +121,27 @@ class _Matcher:
                     f"'{queue[0].operation.name}' on {list(queue[0].qubits)} is extra"
                 )
 
-    def _release(self, units: list[int]) -> None:
-        """Make units ready. The original's own SWAPs just rename, so they may have been elided."""
-        while units:
-            unit = units.pop()
-            op = self._scope.units[unit].ops[0] if unit < len(self._scope.units) else None
+    def _release(self, elements: list[int]) -> None:
+        """Make elements ready. The original's own SWAPs just rename, so they may have been elided."""
+        while elements:
+            element = elements.pop()
+            op = (
+                self._poset.elements[element].ops[0]
+                if element < len(self._poset.elements)
+                else None
+            )
             if op is None or is_swap(op.operation):
                 if op is not None:
                     self._exchange(*(self.position[qubit] for qubit in op.qubits))
-                units += self._finish(unit)
+                elements += self._finish(element)
                 continue
             for wire in op.qubits or [None]:
-                self._ready[wire][unit] = None
+                self._ready[wire][element] = None
             self._dirty += [self.position[qubit] for qubit in op.qubits] or [None]
 
-    def _finish(self, unit: int) -> Iterator[int]:
-        self._unfinished.discard(unit)
-        for later in self._successors[unit]:
+    def _finish(self, element: int) -> Iterator[int]:
+        self._unfinished.discard(element)
+        for later in self._successors[element]:
             self._waiting[later] -= 1
             if self._waiting[later] == 0:
                 yield later
@@ -171,12 +175,12 @@ class _Matcher:
         ]
         matches = [(found, *option) for option in options if (found := self._find(option[0]))]
         if matches:
-            found, form, unit, merged = max(matches, key=lambda match: _fit(*match[:2]))
-            ops = self._scope.units[unit].ops
+            found, form, element, merged = max(matches, key=lambda match: _fit(*match[:2]))
+            ops = self._poset.elements[element].ops
             self._check_inside(ops[0], found[0])
             for op in found:
                 self._take(op)
-            edge = [self.position[qubit] for qubit in self._scope.units[unit].pair or ()]
+            edge = [self.position[qubit] for qubit in self._poset.elements[element].pair or ()]
             if edge:
                 self.events.append(Event(False, *edge))
             if merged:
@@ -184,17 +188,17 @@ class _Matcher:
                 self._exchange(*edge)
                 self.events.append(Event(True, *edge))
             for other in ops[0].qubits or [None]:
-                del self._ready[other][unit]
-            self._release(list(self._finish(unit)))
+                del self._ready[other][element]
+            self._release(list(self._finish(element)))
 
-    def _forms_of(self, unit: int) -> Iterator[tuple[list[Op], bool]]:
-        block = self._scope.units[unit]
+    def _forms_of(self, element: int) -> Iterator[tuple[list[Op], bool]]:
+        block = self._poset.elements[element]
         yield block.ops, False
         if block.is_block and self._options.objective == "two_qubit_gates":
-            if unit not in self._forms:
+            if element not in self._forms:
                 forms = (merged_form(block.ops, rotations) for rotations in (True, False))
-                self._forms[unit] = [form[0] for form in forms if form and form[0]]
-            yield from ((form, True) for form in self._forms[unit])
+                self._forms[element] = [form[0] for form in forms if form and form[0]]
+            yield from ((form, True) for form in self._forms[element])
 
     def _find(self, form: list[Op]) -> list[Op] | None:
         """The routed operations that are next on their wires and equal `form`."""

@@ -14,7 +14,7 @@ from matplotlib.lines import Line2D
 
 from ..model.problem import RoutingProblem
 from ..model.solution import Solution
-from ..solvers.graph import adjacency, components
+from ..solvers.core.graph import adjacency, components
 from .canvas import Canvas
 
 if TYPE_CHECKING:

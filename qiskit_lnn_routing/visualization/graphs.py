@@ -68,11 +68,11 @@ def plot_poset(source: Any, *, commute: bool = False) -> Figure:
 
 def _problem_of(circuit: Any, commute: bool) -> RoutingProblem:
     from ..model.options import Options
-    from ..transpiler.operations import read_circuit, unroll_wide_gates
-    from ..transpiler.units import Scope
+    from ..transpiler.reading.operations import read_circuit, unroll_wide_gates
+    from ..transpiler.reading.poset import Poset
 
-    scope = Scope(read_circuit(unroll_wide_gates().run(circuit)), Options(commute=commute))
-    return scope.problem(circuit.num_qubits, {qubit: qubit for qubit in range(circuit.num_qubits)})
+    poset = Poset(read_circuit(unroll_wide_gates().run(circuit)), Options(commute=commute))
+    return poset.problem(circuit.num_qubits, {qubit: qubit for qubit in range(circuit.num_qubits)})
 
 
 def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:
@@ -80,8 +80,8 @@ def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:
 
     `chosen` is a chain of physical qubits, or a routed circuit, whose edges in use are then shown.
     """
-    from ..transpiler.device import Device
-    from ..transpiler.operations import pairs_in, read_circuit
+    from ..transpiler.device.coupling import Device
+    from ..transpiler.reading.operations import pairs_in, read_circuit
 
     described = Device(device)
     if described.size > MAX_QUBITS:

@@ -14,14 +14,14 @@ import numpy as np
 
 from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
-from .stages import Stages, floor, follow, is_final
+from .downsets import Downsets, floor, follow, is_final
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 
 MOVE = record(
     pattern=np.int64,  # Bit i is set if the i-th token between the ends goes left.
     parent=np.int32,
-    stage=np.int32,  # The parent's stage.
-    exit=np.int32,  # The gate to run; -1 in the move that starts the search.
+    downset=np.int32,  # The parent's downset.
+    ready=np.int32,  # The gate to run; -1 in the move that starts the search.
     left=np.uint8,  # The positions of the ends.
     right=np.uint8,
     left_token=np.uint8,
@@ -87,7 +87,7 @@ def _apply(search: Anchors, archive: Archive, move: Record, length: int, finish:
 
 @inline
 def _run_adjacent_gates(
-    search: Anchors, stages: Stages, stage: int, taken: int, length: int
+    search: Anchors, downsets: Downsets, downset: int, taken: int, length: int
 ) -> int:
     """Run the gate `taken`, then all that are ready and adjacent: finishing more never hurts."""
     positions = search.positions
@@ -95,12 +95,12 @@ def _run_adjacent_gates(
         positions[search.cells[position]] = position
     while True:
         if taken >= 0:
-            stage = follow(stages, stage, taken)
-            if stage < 0:
-                return stage
-        info, taken = stages.info[stage], -1
+            downset = follow(downsets, downset, taken)
+            if downset < 0:
+                return downset
+        info, taken = downsets.info[downset], -1
         for number in range(info.first, info.last):
-            a, b = stages.exits[number].a, stages.exits[number].b
+            a, b = downsets.ready[number].a, downsets.ready[number].b
             if (
                 abs(positions[a] - positions[b]) == 1
                 and not (info.fresh >> a | info.fresh >> b) & 1
@@ -113,18 +113,18 @@ def _run_adjacent_gates(
     for position in range(length):
         search.cells[size] = search.cells[position]
         size += 1 - (info.gone >> search.cells[position] & 1)
-    return stage
+    return downset
 
 
 @inline
 def _queue_first_moves(
-    search: Anchors, archive: Archive, stages: Stages, state: int, stage: int
+    search: Anchors, archive: Archive, downsets: Downsets, state: int, downset: int
 ) -> None:
     """Queue the root of each tree of moves: every token in between goes right."""
-    status, info = search.queue.status[0], stages.info[stage]
+    status, info = search.queue.status[0], downsets.info[downset]
     length = archive.cells.shape[1] - popcount(info.gone)
     for number in range(info.first, info.last):
-        a, b = stages.exits[number].a, stages.exits[number].b
+        a, b = downsets.ready[number].a, downsets.ready[number].b
         for left_token, right_token in ((a, b), (b, a)):
             left_cells = info.fresh if info.fresh >> left_token & 1 else 1 << left_token
             right_cells = info.fresh if info.fresh >> right_token & 1 else 1 << right_token
@@ -136,7 +136,12 @@ def _queue_first_moves(
                     token = archive.cells[state, right]
                     if right_cells >> token & 1 and cost < status.bound:
                         move = search.pending[push(search.queue, cost)]
-                        move.pattern, move.parent, move.stage, move.exit = 0, state, stage, number
+                        move.pattern, move.parent, move.downset, move.ready = (
+                            0,
+                            state,
+                            downset,
+                            number,
+                        )
                         move.left, move.right = left, right
                         move.left_token, move.right_token = left_token, right_token
                     cost += _weight(archive, token)
@@ -205,65 +210,65 @@ def _queue_next_patterns(search: Anchors, archive: Archive, move: Record, extend
 
 @inline
 def _is_useless(
-    search: Anchors, archive: Archive, stages: Stages, stage: int, cost: int, margin: int
+    search: Anchors, archive: Archive, downsets: Downsets, downset: int, cost: int, margin: int
 ) -> bool:
     """Whether the state in `cells` cannot beat the known route, or a kept state can do the same."""
-    if cost + floor(stages, stage) >= search.queue.status[0].bound:
+    if cost + floor(downsets, downset) >= search.queue.status[0].bound:
         return True
-    return is_dominated(archive, stages, search.cells, stage, cost, margin)
+    return is_dominated(archive, downsets, search.cells, downset, cost, margin)
 
 
 @inline
-def _visit(search: Anchors, archive: Archive, stages: Stages, move: Record) -> int:
+def _visit(search: Anchors, archive: Archive, downsets: Downsets, move: Record) -> int:
     """Make a move at the current level, keep the state if it is of use, and queue what follows."""
     status, width = search.queue.status[0], len(search.cells)
-    length = width - popcount(stages.info[move.stage].gone)
-    if move.exit < 0:
+    length = width - popcount(downsets.info[move.downset].gone)
+    if move.ready < 0:
         for position in range(width):
             search.cells[position] = search.start[position]
     else:
         _load(search, archive, move, length)
         _apply(search, archive, move, length, True)
-    stage = _run_adjacent_gates(search, stages, widen(move.stage), move.exit, length)
-    if stage < 0:
+    downset = _run_adjacent_gates(search, downsets, widen(move.downset), move.ready, length)
+    if downset < 0:
         return FULL
-    if is_final(stages, stage):
+    if is_final(downsets, downset):
         status.goal = archive.usage[0].states
         return FOUND
-    exits = stages.info[stage].last - stages.info[stage].first
-    if status.unused + (exits * width + 1) * width > len(search.pending):
+    ready = downsets.info[downset].last - downsets.info[downset].first
+    if status.unused + (ready * width + 1) * width > len(search.pending):
         return FULL
 
     # Two tests, in a loop so that the test is compiled once. First the state itself. If it is of
     # no use, then the half-way state, through which all of the move's descendants pass.
     cost, extend = status.level, True
     for half_way in range(2):
-        if not _is_useless(search, archive, stages, stage, cost, half_way):
+        if not _is_useless(search, archive, downsets, downset, cost, half_way):
             if not half_way:
-                state = keep(archive, stages, search.cells, stage, cost)
-                _queue_first_moves(search, archive, stages, state, stage)
+                state = keep(archive, downsets, search.cells, downset, cost)
+                _queue_first_moves(search, archive, downsets, state, downset)
             break
         if half_way:
             extend = False
         elif move.pattern == 0 or move.right - move.left - 1 - _decided(move) < 2:
             break  # The parent, which is of use; or too few descendants to pay for a test.
         else:
-            stage = widen(move.stage)
+            downset = widen(move.downset)
             cost -= _apply(search, archive, move, length, False)
     _queue_next_patterns(search, archive, move, extend)
     return RUNNING
 
 
 @kernel
-def advance(search: Anchors, archive: Archive, stages: Stages, work: int) -> int:
+def advance(search: Anchors, archive: Archive, downsets: Downsets, work: int) -> int:
     """Search on for about `work` units, and say why it stopped.
 
     Invariant: every move that costs less than the queue's level has been made or proven useless.
     """
     status, usage = search.queue.status[0], archive.usage[0]
-    stop = status.work + usage.work + stages.usage[1] + work
+    stop = status.work + usage.work + downsets.usage[1] + work
     outcome = RUNNING
-    while outcome == RUNNING and status.work + usage.work + stages.usage[1] < stop:
+    while outcome == RUNNING and status.work + usage.work + downsets.usage[1] < stop:
         if not has_room(archive):
             return FULL
         slot = pop(search.queue)
@@ -272,5 +277,5 @@ def advance(search: Anchors, archive: Archive, stages: Stages, work: int) -> int
         # The move waits in the row of the next state to be kept, in case that is its own.
         search.history[usage.states] = search.pending[slot]
         status.work += 140 + 6 * len(search.cells)
-        outcome = _visit(search, archive, stages, search.history[usage.states])
+        outcome = _visit(search, archive, downsets, search.history[usage.states])
     return outcome

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..instance import Instance
+from ..core.encoded import EncodedProblem
 from ..jit import Array
 
 MAX_CHAINS = 256
@@ -17,7 +17,7 @@ MAX_TABLE = 20_000_000
 class Chains:
     """Gates only, numbered along a linear extension."""
 
-    nodes: Array  # The gate's node in the instance.
+    nodes: Array  # The gate's node in the problem.
     pairs: Array
     chain: Array
     place: Array  # The number of earlier gates in the gate's chain.
@@ -61,15 +61,15 @@ class Chains:
         return replace(self, pairs=np.searchsorted(tokens, self.pairs)), tokens
 
 
-def cover_with_chains(instance: Instance) -> Chains | None:
+def cover_with_chains(problem: EncodedProblem) -> Chains | None:
     """Append each gate to the latest chain that lies wholly below it. None if it takes too many."""
-    size = len(instance.pairs)
+    size = len(problem.pairs)
     limit = min(MAX_CHAINS, MAX_TABLE // size, size)
     reached = np.zeros((size, limit), np.int32)  # Like `needs`, but a gate counts itself.
     lengths = np.zeros(limit, np.int32)
     last_use = np.full(limit, -1)
     chain = np.full(size, -1, np.int32)
-    for node, (before, token) in enumerate(zip(instance.predecessors, instance.pairs[:, 0])):
+    for node, (before, token) in enumerate(zip(problem.predecessors, problem.pairs[:, 0])):
         row = reached[node]
         for earlier in before:
             np.maximum(row, reached[earlier], out=row)
@@ -79,8 +79,8 @@ def cover_with_chains(instance: Instance) -> Chains | None:
                 return None
             row[chosen] = lengths[chosen] = lengths[chosen] + 1
             last_use[chosen] = node
-    gates = instance.gates
+    gates = problem.gates
     needs = np.ascontiguousarray(reached[gates, : np.count_nonzero(lengths)])
     own = (np.arange(len(gates)), chain[gates])
     needs[own] -= 1
-    return Chains(gates, instance.pairs[gates], chain[gates], needs[own], needs)
+    return Chains(gates, problem.pairs[gates], chain[gates], needs[own], needs)

@@ -18,7 +18,7 @@ from numba.core import cgutils, types
 from numba.extending import intrinsic
 
 from ..jit import Array, Record, inline, lowest_bit, popcount, record, rotate, widen
-from .stages import Stages, reaches
+from .downsets import Downsets, reaches
 from .tables import allocate, capacity
 
 LANES = 16
@@ -28,18 +28,18 @@ _ABSENT = 2**30  # The cost in an unused lane.
 
 _BLOCK = record(signatures=(np.int64, LANES), costs=(np.int32, LANES), states=(np.int32, LANES))
 _SHELF = record(
-    first=np.int32,  # The blocks of a stage's states, cheapest first; -1 if it has none.
+    first=np.int32,  # The blocks of a downset's states, cheapest first; -1 if it has none.
     last=np.int32,
     filled=np.int32,
-    above=np.int32,  # A list of the stages that have states and contain this one.
-    seen=np.int32,  # How many of the stocked stages that list has considered.
+    above=np.int32,  # A list of the downsets that have states and contain this one.
+    seen=np.int32,  # How many of the stocked downsets that list has considered.
 )
 _STOCKED = record(
-    stage=np.int32,
+    downset=np.int32,
     cost=np.int32,  # Of its first state.
-    largest=np.int32,  # The greatest size of a stage so far.
+    largest=np.int32,  # The greatest size of a downset so far.
 )
-_LINK = record(stage=np.int32, next=np.int32)
+_LINK = record(downset=np.int32, next=np.int32)
 _MEMO = record(test=np.int64, dead=np.int64, gone=np.int64, signatures=(np.int64, 2))
 _USAGE = record(
     states=np.int64, blocks=np.int64, shelves=np.int64, stocked=np.int64, links=np.int64,
@@ -52,24 +52,24 @@ class Archive(NamedTuple):
     weights: Array  # The vertices that each token stands for; empty if that is always one.
     blocks: Array
     next_block: Array
-    shelves: Array  # One per stage.
-    stocked: Array  # The stages that have states, in the order in which they got their first.
+    shelves: Array  # One per downset.
+    stocked: Array  # The downsets that have states, in the order in which they got their first.
     links: Array
     memos: Array
-    placement: Array  # The placement under test, as some stage sees it.
+    placement: Array  # The placement under test, as some downset sees it.
     lefts: Array
     usage: Array
 
 
-def new_archive(width: int, weights: Array, num_stages: int, memory: float) -> Archive:
+def new_archive(width: int, weights: Array, num_downsets: int, memory: float) -> Archive:
     blocks = allocate(0.55 * memory, _BLOCK)
     return Archive(
         np.empty((capacity(0.25 * memory, width), width), np.uint8),
         weights,
         blocks,
         np.empty(len(blocks), np.int32),
-        np.empty(num_stages, _SHELF),
-        np.empty(num_stages, _STOCKED),
+        np.empty(num_downsets, _SHELF),
+        np.empty(num_downsets, _STOCKED),
         allocate(0.18 * memory, _LINK),
         np.zeros(_MEMOS, _MEMO),
         np.zeros(width, np.uint8),
@@ -115,7 +115,7 @@ near_lanes = cast(Callable[[Record, int, int, int], int], _near_lanes)
 
 @inline
 def _view(archive: Archive, cells: Array, length: int, info: Record, side: int) -> int:
-    """Write the placement as a stage sees it, mirrored if `side`, and return its signature.
+    """Write the placement as a downset sees it, mirrored if `side`, and return its signature.
 
     Interchangeable tokens get their names in order, so that equal placements look equal.
     """
@@ -160,40 +160,40 @@ def _distance(archive: Archive, state: int, length: int) -> int:
 
 
 @inline
-def _update_stages_above(archive: Archive, stages: Stages, stage: int) -> None:
+def _update_downsets_above(archive: Archive, downsets: Downsets, downset: int) -> None:
     usage = archive.usage[0]
-    while usage.shelves <= stage:
+    while usage.shelves <= downset:
         shelf = archive.shelves[usage.shelves]
         shelf.first = shelf.above = shelf.seen = -1
         usage.shelves += 1
-    shelf, info, counters = archive.shelves[stage], stages.info[stage], stages.counters.rows
-    # Newest first, to stop where no earlier stage is large enough: deep circuits stay linear.
+    shelf, info, counters = archive.shelves[downset], downsets.info[downset], downsets.counters.rows
+    # Newest first, to stop where no earlier downset is large enough: deep circuits stay linear.
     for index in range(usage.stocked - 1, max(shelf.seen, 0) - 1, -1):
         if archive.stocked[index].largest <= info.size:
             break
-        other = archive.stocked[index].stage
+        other = archive.stocked[index].downset
         usage.work += 4
         if (
-            stages.info[other].size > info.size
-            and stages.info[other].fresh == info.fresh
-            and reaches(counters, other, counters, stage)
+            downsets.info[other].size > info.size
+            and downsets.info[other].fresh == info.fresh
+            and reaches(counters, other, counters, downset)
             and usage.links < len(archive.links)
         ):
             link = archive.links[usage.links]
-            link.stage, link.next, shelf.above = other, shelf.above, usage.links
+            link.downset, link.next, shelf.above = other, shelf.above, usage.links
             usage.links += 1
     shelf.seen = usage.stocked
 
 
 @inline
 def _shelf_dominates(
-    archive: Archive, info: Record, stage: int, cells: Array, length: int, limit: int
+    archive: Archive, info: Record, downset: int, cells: Array, length: int, limit: int
 ) -> bool:
-    """Whether a state of `stage` can reach the placement for at most `limit` in all."""
-    usage, block = archive.usage[0], archive.shelves[stage].first
+    """Whether a state of `downset` can reach the placement for at most `limit` in all."""
+    usage, block = archive.usage[0], archive.shelves[downset].first
     if block < 0:
         return False
-    # Many stages see the placement alike, so its signatures are remembered during one test.
+    # Many downsets see the placement alike, so its signatures are remembered during one test.
     memo = archive.memos[(info.dead + 3 * info.gone) * 0x2545F4914F6CDD1D >> 40 & _MEMOS - 1]
     viewed = -1
     if memo.test != usage.tests or memo.dead != info.dead or memo.gone != info.gone:
@@ -226,24 +226,24 @@ def _shelf_dominates(
 
 @inline
 def is_dominated(
-    archive: Archive, stages: Stages, cells: Array, stage: int, cost: int, margin: int
+    archive: Archive, downsets: Downsets, cells: Array, downset: int, cost: int, margin: int
 ) -> bool:
-    """Whether a kept state dominates this one. One of the same stage must win by `margin`."""
-    _update_stages_above(archive, stages, stage)
-    usage, shelf = archive.usage[0], archive.shelves[stage]
-    length = archive.cells.shape[1] - popcount(stages.info[stage].gone)
-    other, link, previous, limit = stage, -1, -1, cost - margin
+    """Whether a kept state dominates this one. One of the same downset must win by `margin`."""
+    _update_downsets_above(archive, downsets, downset)
+    usage, shelf = archive.usage[0], archive.shelves[downset]
+    length = archive.cells.shape[1] - popcount(downsets.info[downset].gone)
+    other, link, previous, limit = downset, -1, -1, cost - margin
     usage.tests += 1
     while True:
-        if _shelf_dominates(archive, stages.info[other], other, cells, length, limit):
-            if previous >= 0:  # That stage is likely to dominate the next state too.
+        if _shelf_dominates(archive, downsets.info[other], other, cells, length, limit):
+            if previous >= 0:  # That downset is likely to dominate the next state too.
                 archive.links[previous].next = archive.links[link].next
                 archive.links[link].next, shelf.above = shelf.above, link
             return True
         previous, link = link, shelf.above if link < 0 else archive.links[link].next
         if link < 0:
             return False
-        other, limit = archive.links[link].stage, cost
+        other, limit = archive.links[link].downset, cost
 
 
 @inline
@@ -253,15 +253,15 @@ def has_room(archive: Archive) -> bool:
 
 
 @inline
-def keep(archive: Archive, stages: Stages, cells: Array, stage: int, cost: int) -> int:
+def keep(archive: Archive, downsets: Downsets, cells: Array, downset: int, cost: int) -> int:
     """Store a state that `is_dominated` has just cleared, and return its number."""
-    usage, shelf, info = archive.usage[0], archive.shelves[stage], stages.info[stage]
+    usage, shelf, info = archive.usage[0], archive.shelves[downset], downsets.info[downset]
     if shelf.first < 0 or shelf.filled == LANES:
         if shelf.first < 0:
             shelf.first = usage.blocks
             largest = archive.stocked[usage.stocked - 1].largest if usage.stocked else 0
             entry = archive.stocked[usage.stocked]
-            entry.stage, entry.cost, entry.largest = stage, cost, max(largest, info.size)
+            entry.downset, entry.cost, entry.largest = downset, cost, max(largest, info.size)
             usage.stocked += 1
         else:
             archive.next_block[shelf.last] = usage.blocks

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.problem import LONE_SWAP_COST
-from ..graph import UNREACHABLE, Graph, distance
-from ..instance import Instance
+from ..core.encoded import EncodedProblem
+from ..core.graph import UNREACHABLE, Graph, distance
+from ..core.route import Route, schedule
 from ..jit import Array, Record, inline, kernel, record, widen
-from ..route import Route, schedule
 from .chains import Chains
+from .downsets import Downsets, floor, follow, is_final, new_downsets, open_first_downset
 from .search import ExactSearch
-from .stages import Stages, floor, follow, is_final, new_stages, open_first_stage
 from .tables import (
     EXHAUSTED,
     FOUND,
@@ -40,7 +40,7 @@ _LOOKAHEAD = 6  # The gates of each chain that the estimate considers.
 _MOVE = record(
     cost=np.int32,  # From the start.
     parent=np.int32,
-    exit=np.int32,  # The gate that runs on (u, v), or -1.
+    ready=np.int32,  # The gate that runs on (u, v), or -1.
     u=np.int16,
     v=np.int16,
     swaps=np.bool_,  # Whether (u, v) is swapped, after the gate if there is one.
@@ -49,7 +49,7 @@ _MOVE = record(
 
 
 class _AStar(NamedTuple):
-    states: RowSet  # The token on each vertex, packed four to a column, then the stage.
+    states: RowSet  # The token on each vertex, packed four to a column, then the downset.
     cells: Array  # The same memory, one vertex to a column.
     history: Array  # The cheapest known move to each state.
     queue: Queue
@@ -62,11 +62,11 @@ class _AStar(NamedTuple):
 
 
 @inline
-def _list_moves(graph: Graph, search: _AStar, stages: Stages, state: int) -> int:
-    info, cells, count = stages.info[search.states.rows[state, -1]], search.cells, 0
+def _list_moves(graph: Graph, search: _AStar, downsets: Downsets, state: int) -> int:
+    info, cells, count = downsets.info[search.states.rows[state, -1]], search.cells, 0
     for number in range(info.first - 1, info.last):
         runs_gate = number >= info.first
-        gate = stages.exits[max(number, 0)]
+        gate = downsets.ready[max(number, 0)]
         a = _UNUSED if info.fresh >> gate.a & 1 else gate.a
         b = _UNUSED if info.fresh >> gate.b & 1 else gate.b
         for u in range(len(graph.degrees)):
@@ -79,7 +79,7 @@ def _list_moves(graph: Graph, search: _AStar, stages: Stages, state: int) -> int
                 for option in range(options):
                     move = search.moves[count]
                     move.parent, move.u, move.v, move.expanded = state, u, v, False
-                    move.exit, move.swaps = number if runs_gate else -1, option or not runs_gate
+                    move.ready, move.swaps = number if runs_gate else -1, option or not runs_gate
                     move.cost = search.history[state].cost
                     if runs_gate:
                         move.cost += option * search.merge_costs[gate.gate]
@@ -90,26 +90,26 @@ def _list_moves(graph: Graph, search: _AStar, stages: Stages, state: int) -> int
 
 
 @inline
-def _write_successor(graph: Graph, search: _AStar, stages: Stages, move: Record) -> int:
-    """Write the state after `move` to the first unused row, and return its stage or -1."""
+def _write_successor(graph: Graph, search: _AStar, downsets: Downsets, move: Record) -> int:
+    """Write the state after `move` to the first unused row, and return its downset or -1."""
     rows, cells, new = search.states.rows, search.cells, search.states.sizes[0]
     for column in range(rows.shape[1]):
         rows[new, column] = rows[move.parent, column]
-    stage, taken = widen(rows[new, -1]), widen(move.exit)
+    downset, taken = widen(rows[new, -1]), widen(move.ready)
     if taken >= 0:
-        cells[new, move.u], cells[new, move.v] = stages.exits[taken].a, stages.exits[taken].b
+        cells[new, move.u], cells[new, move.v] = downsets.ready[taken].a, downsets.ready[taken].b
     if move.swaps:
         cells[new, move.u], cells[new, move.v] = cells[new, move.v], cells[new, move.u]
     for vertex in range(len(graph.degrees)):
         search.vertex_of[cells[new, vertex]] = vertex
     while True:
         if taken >= 0:
-            stage = follow(stages, stage, taken)
-            if stage < 0:
-                return stage
-        info, taken = stages.info[stage], -1
+            downset = follow(downsets, downset, taken)
+            if downset < 0:
+                return downset
+        info, taken = downsets.info[downset], -1
         for number in range(info.first, info.first if search.count_gates else info.last):
-            a, b = stages.exits[number].a, stages.exits[number].b
+            a, b = downsets.ready[number].a, downsets.ready[number].b
             placed = not (info.fresh >> a | info.fresh >> b) & 1
             if placed and distance(graph, search.vertex_of[a], search.vertex_of[b]) == 1:
                 taken = number
@@ -119,18 +119,18 @@ def _write_successor(graph: Graph, search: _AStar, stages: Stages, move: Record)
         token = cells[new, vertex]
         if info.dead >> token & 1 if token < _BLANK else info.fresh == 0:
             cells[new, vertex] = _BLANK
-    rows[new, -1] = stage
-    return stage
+    rows[new, -1] = downset
+    return downset
 
 
 @inline
-def _swaps_needed(graph: Graph, search: _AStar, stages: Stages, stage: int) -> int:
+def _swaps_needed(graph: Graph, search: _AStar, downsets: Downsets, downset: int) -> int:
     """A SWAP narrows one gap by at most 1, and the gaps of disjoint pairs by at most 2 together."""
-    circuit, fresh = stages.circuit, stages.info[stage].fresh
+    circuit, fresh = downsets.circuit, downsets.info[downset].fresh
     widest = total = matched = 0
     for ahead in range(_LOOKAHEAD):
         for chain in range(len(circuit.starts) - 1):
-            place = circuit.starts[chain] + stages.counters.rows[stage, chain] + ahead
+            place = circuit.starts[chain] + downsets.counters.rows[downset, chain] + ahead
             if place >= circuit.starts[chain + 1]:
                 continue
             a, b = (
@@ -145,34 +145,36 @@ def _swaps_needed(graph: Graph, search: _AStar, stages: Stages, stage: int) -> i
                     total, matched = total + gap, matched | tokens
     if widest == UNREACHABLE - 1:  # No finite estimate is too high for a dead end.
         return UNREACHABLE
-    return max(widest, (total + 1) >> 1, floor(stages, stage))
+    return max(widest, (total + 1) >> 1, floor(downsets, downset))
 
 
 @kernel
-def _advance(graph: Graph, search: _AStar, stages: Stages, work: int) -> int:
+def _advance(graph: Graph, search: _AStar, downsets: Downsets, work: int) -> int:
     status = search.queue.status[0]
-    stop = status.work + stages.usage[1] + work
-    while status.work + stages.usage[1] < stop:
+    stop = status.work + downsets.usage[1] + work
+    while status.work + downsets.usage[1] < stop:
         slot = pop(search.queue)
         if slot < 0:
             return EXHAUSTED
         state = search.queued[slot]
         if search.history[state].expanded:
             continue
-        if is_final(stages, search.states.rows[state, -1]):
+        if is_final(downsets, search.states.rows[state, -1]):
             status.goal = state
             return FOUND
         # The only move from the start is an idle one, which runs the gates that are adjacent.
-        count = _list_moves(graph, search, stages, state) if state else 1
+        count = _list_moves(graph, search, downsets, state) if state else 1
         search.history[state].expanded = True
         if max(search.states.sizes[0], status.unused) + count >= len(search.history):
             return FULL
         for number in range(count):
             move = search.moves[number]
-            stage = _write_successor(graph, search, stages, move)
-            if stage < 0:
+            downset = _write_successor(graph, search, downsets, move)
+            if downset < 0:
                 return FULL
-            level = move.cost + search.cheapest_swap * _swaps_needed(graph, search, stages, stage)
+            level = move.cost + search.cheapest_swap * _swaps_needed(
+                graph, search, downsets, downset
+            )
             if level < status.bound:
                 new = search.states.sizes[0]
                 successor = intern(search.states)
@@ -180,7 +182,7 @@ def _advance(graph: Graph, search: _AStar, stages: Stages, work: int) -> int:
                 if successor == new or move.cost < search.history[successor].cost:
                     search.history[successor] = move
                     search.queued[push(search.queue, max(level, status.level))] = successor
-        chains = stages.counters.rows.shape[1]
+        chains = downsets.counters.rows.shape[1]
         status.work += (count + 3) * (50 + 4 * len(graph.degrees) + 2 * _LOOKAHEAD * chains)
     return RUNNING
 
@@ -188,23 +190,25 @@ def _advance(graph: Graph, search: _AStar, stages: Stages, work: int) -> int:
 class GraphSearch(ExactSearch):
     """The cheapest route on any graph."""
 
-    def __init__(self, instance: Instance, chains: Chains, bound: int, memory: float) -> None:
-        self._graph, self._chains = instance.graph, chains
-        free = instance.start is None
-        self._stages = new_stages(chains, instance.num_tokens, 0.1 * memory)
-        open_first_stage(self._stages, dead=0, fresh=(1 << instance.num_tokens) - 1 if free else 0)
-        columns = (instance.num_vertices + 3) // 4 + 1
+    def __init__(self, problem: EncodedProblem, chains: Chains, bound: int, memory: float) -> None:
+        self._graph, self._chains = problem.graph, chains
+        free = problem.start is None
+        self._downsets = new_downsets(chains, problem.num_tokens, 0.1 * memory)
+        open_first_downset(
+            self._downsets, dead=0, fresh=(1 << problem.num_tokens) - 1 if free else 0
+        )
+        columns = (problem.num_vertices + 3) // 4 + 1
         count = max(capacity(0.85 * memory, 4 * columns + 16 + _MOVE.itemsize), 4)
         self._queue = bucket_queue(count, bound)
         states = row_set(count, columns)
         cells = states.rows.view(np.uint8)
         cells[0], states.rows[0, -1], states.sizes[0] = _UNUSED if free else _BLANK, 0, 1
         if not free:
-            cells[0, instance.start] = np.arange(instance.num_tokens)
+            cells[0, problem.start] = np.arange(problem.num_tokens)
         history = np.empty(count, _MOVE)
         moves = np.empty(int(self._graph.degrees.sum()) * (2 * chains.needs.shape[1] + 1), _MOVE)
         history[0] = moves[0] = (0, 0, -1, 0, 0, False, False)
-        merge_costs = instance.merge_costs[chains.nodes]
+        merge_costs = problem.merge_costs[chains.nodes]
         self._search = _AStar(
             states,
             cells,
@@ -214,35 +218,35 @@ class GraphSearch(ExactSearch):
             moves,
             np.zeros(256, np.int32),
             merge_costs,
-            instance.count_gates,
-            int(merge_costs.min()) if instance.count_gates else 1,
+            problem.count_gates,
+            int(merge_costs.min()) if problem.count_gates else 1,
         )
 
     def _advance(self, work: int) -> int:
-        return _advance(self._graph, self._search, self._stages, work)
+        return _advance(self._graph, self._search, self._downsets, work)
 
-    def route(self, instance: Instance) -> Route:
+    def route(self, problem: EncodedProblem) -> Route:
         moves, state = [], self._queue.status[0]["goal"]
         while state:
             moves.append(self._search.history[state])
             state = moves[-1]["parent"]
-        origins = np.arange(instance.num_vertices)
-        start = np.zeros(instance.num_tokens, np.int32)
-        steps = np.full(len(instance.pairs), -1)
+        origins = np.arange(problem.num_vertices)
+        start = np.zeros(problem.num_tokens, np.int32)
+        steps = np.full(len(problem.pairs), -1)
         swaps: list[list[int]] = []
         for move in reversed(moves):
             edge = [move["u"], move["v"]]
-            if move["exit"] >= 0:
-                gate = self._stages.exits[move["exit"]]["gate"]
+            if move["ready"] >= 0:
+                gate = self._downsets.ready[move["ready"]]["gate"]
                 start[self._chains.pairs[gate]] = origins[edge]
                 steps[self._chains.nodes[gate]] = len(swaps)
             if move["swaps"]:
                 swaps.append(edge)
                 origins[edge] = origins[edge[::-1]]
         return schedule(
-            instance,
-            start if instance.start is None else instance.start,
+            problem,
+            start if problem.start is None else problem.start,
             np.array(swaps),
             "exact",
-            steps if instance.count_gates else None,
+            steps if problem.count_gates else None,
         )

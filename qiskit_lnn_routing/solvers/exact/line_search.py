@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..instance import Instance
+from ..core.encoded import EncodedProblem
+from ..core.route import Route, schedule
 from ..jit import Array
-from ..route import Route, schedule
 from .anchors import MOVE, Anchors, advance
 from .chains import Chains
 from .dominance import new_archive
+from .downsets import new_downsets, open_first_downset
 from .search import ExactSearch
-from .stages import new_stages, open_first_stage
 from .tables import allocate, bucket_queue
 
 
@@ -45,15 +45,15 @@ class LineSearch(ExactSearch):
     ) -> None:
         cells, self._weights = pack_line(np.arange(num_tokens) if start is None else start)
         width = len(cells)
-        self._stages = new_stages(chains, num_tokens, 0.1 * memory, departure)
-        open_first_stage(
-            self._stages,
+        self._downsets = new_downsets(chains, num_tokens, 0.1 * memory, departure)
+        open_first_downset(
+            self._downsets,
             dead=sum(1 << t for t in range(num_tokens, width) if self._weights[t] == 1),
             fresh=(1 << width) - 1 if start is None else 0,
         )
-        cells.sort(key=lambda token: int(self._stages.info[0]["gone"]) >> token & 1)
+        cells.sort(key=lambda token: int(self._downsets.info[0]["gone"]) >> token & 1)
         weights = np.array(self._weights if max(self._weights) > 1 else [], np.int64)
-        self._archive = new_archive(width, weights, len(self._stages.info), 0.3 * memory)
+        self._archive = new_archive(width, weights, len(self._downsets.info), 0.3 * memory)
         history = allocate(0.15 * memory, MOVE)
         self._archive = self._archive._replace(cells=self._archive.cells[: len(history)])
         pending = allocate(0.35 * memory, MOVE)
@@ -78,13 +78,13 @@ class LineSearch(ExactSearch):
         """[k]: what a route below the bound has spent, at least, when it has run k gates."""
         stocked = self._archive.stocked[: self._archive.usage[0]["stocked"]]
         costs = np.append(stocked["cost"], np.int32(self.lower_bound))
-        counts = np.arange(len(self._stages.last_gates))
+        counts = np.arange(len(self._downsets.last_gates))
         return costs[np.searchsorted(stocked["largest"], counts)]
 
     def _advance(self, work: int) -> int:
-        return advance(self._anchors, self._archive, self._stages, work)
+        return advance(self._anchors, self._archive, self._downsets, work)
 
-    def route(self, instance: Instance) -> Route:
+    def route(self, problem: EncodedProblem) -> Route:
         history = self._anchors.history
         moves = [history[self._queue.status[0]["goal"]]]
         while moves[-1]["parent"] >= 0:
@@ -92,7 +92,7 @@ class LineSearch(ExactSearch):
         # The line is tracked as the starting cell of each token, whose name may come only later.
         weights = [self._weights[token] for token in self._anchors.start]
         line = list(range(len(weights)))
-        start = np.zeros(instance.num_tokens, np.int32)
+        start = np.zeros(problem.num_tokens, np.int32)
         lefts: list[int] = []
 
         def exchange(position: int) -> None:
@@ -113,6 +113,4 @@ class LineSearch(ExactSearch):
             for place in reversed(range(left + 1, right)):
                 exchange(place)
         swaps = np.array(lefts, np.int32)[:, None] + [0, 1]
-        return schedule(
-            instance, start if instance.start is None else instance.start, swaps, "exact"
-        )
+        return schedule(problem, start if problem.start is None else problem.start, swaps, "exact")

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 
-from ..instance import Instance
+from ..core.encoded import EncodedProblem
+from ..core.floors import Floors
+from ..core.route import Route
 from ..jit import Array
-from ..route import Route
-from .floors import Floors
-from .stages import Stages
+from .downsets import Downsets
 from .tables import RUNNING, Queue
 
 
@@ -17,7 +17,7 @@ class ExactSearch(ABC):
 
     outcome = RUNNING
     _queue: Queue
-    _stages: Stages
+    _downsets: Downsets
 
     @property
     def lower_bound(self) -> int:
@@ -27,15 +27,15 @@ class ExactSearch(ABC):
 
     @property
     def work(self) -> int:
-        return int(self._queue.status[0]["work"] + self._stages.usage[1])
+        return int(self._queue.status[0]["work"] + self._downsets.usage[1])
 
     def use_floors(self, floors: Floors | None, last_gates: Array | None) -> None:
-        """Prune with bounds on the cost of the remaining gates; see `Stages`."""
-        if floors is not None and floors is not self._stages.floors:
-            self._stages = self._stages._replace(floors=floors)
-            self._stages.usage[2] += 1
+        """Prune with bounds on the cost of the remaining gates; see `Downsets`."""
+        if floors is not None and floors is not self._downsets.floors:
+            self._downsets = self._downsets._replace(floors=floors)
+            self._downsets.usage[2] += 1
         if last_gates is not None:
-            self._stages.last_gates[:] = last_gates
+            self._downsets.last_gates[:] = last_gates
 
     def advance(self, work: int, bound: int) -> int:
         """Search on for routes cheaper than `bound`, and return the work that was done."""
@@ -48,5 +48,5 @@ class ExactSearch(ABC):
     def _advance(self, work: int) -> int: ...
 
     @abstractmethod
-    def route(self, instance: Instance) -> Route:
+    def route(self, problem: EncodedProblem) -> Route:
         """The optimal route, once the outcome is FOUND."""

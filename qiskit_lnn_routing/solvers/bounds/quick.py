@@ -1,0 +1,64 @@
+"""Lower bounds on the SWAPs that need no search. docs/exactness.md has the arguments."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...model.problem import LONE_SWAP_COST
+from ..core.encoded import EncodedProblem
+from ..jit import Array
+
+_MAX_PAIRS = 20_000  # Beyond this, only the widest pairs are considered for a matching.
+
+
+def quick_bound(problem: EncodedProblem) -> int:
+    """The best of the bounds here, in units of the objective."""
+    swaps = max(new_neighbours_bound(problem), matching_bound(problem))
+    return cost_of_swaps(problem, swaps)
+
+
+def cost_of_swaps(problem: EncodedProblem, swaps: int) -> int:
+    """The least that so many SWAPs can cost. Each gate can merge with only one."""
+    if not problem.count_gates:
+        return swaps
+    merged = np.sort(problem.merge_costs[problem.gates])[:swaps]
+    return int(merged.sum()) + LONE_SWAP_COST * (swaps - len(merged))
+
+
+def _gaps(problem: EncodedProblem, ends: Array) -> Array:
+    if problem.graph.is_line:
+        return np.abs(ends[:, 0] - ends[:, 1]).astype(np.int64) - 1
+    return problem.graph.distances[ends[:, 0], ends[:, 1]].astype(np.int64) - 1
+
+
+def new_neighbours_bound(problem: EncodedProblem) -> int:
+    """A SWAP gives each of its two tokens at most degree - 1 new neighbours, and others one."""
+    pairs = np.array(problem.distinct_pairs)
+    degree = int(problem.graph.degrees.max())
+    gain = max(degree - 1, 1)
+    if problem.start is None:
+        edges = min(int(problem.graph.degrees.sum()), problem.num_tokens * degree) // 2
+        missing, missing_of_one = len(pairs) - edges, np.bincount(pairs.ravel()).max() - degree
+    else:
+        apart = pairs[_gaps(problem, problem.start[pairs]) > 0]
+        missing, missing_of_one = len(apart), np.bincount(apart.ravel()).max(initial=0)
+    return int(max(-(-missing // (2 * gain)), -(-missing_of_one // gain), 0))
+
+
+def matching_bound(problem: EncodedProblem) -> int:
+    """What some gates on disjoint pairs need: gap - cross on a line, half their gaps elsewhere."""
+    if problem.start is None:
+        return 0
+    ends = np.sort(problem.start[np.array(problem.distinct_pairs)])
+    ends = ends[np.argsort(-_gaps(problem, ends), kind="stable")[:_MAX_PAIRS]]
+    gains = _gaps(problem, ends)
+    widest, total = int(gains[0]), 0
+    lefts, rights = ends.T.copy()
+    while gains.max() > 0:
+        chosen = gains.argmax()
+        total += int(gains[chosen])
+        left, right = ends[chosen]
+        if problem.graph.is_line:
+            gains -= ((left < lefts) & (lefts < right)) != ((left < rights) & (rights < right))
+        gains[(lefts == left) | (lefts == right) | (rights == left) | (rights == right)] = 0
+    return total if problem.graph.is_line else max(widest, (total + 1) // 2)

@@ -1,0 +1,1 @@
+"""What every search shares: the problem as arrays, a route, and the board of results."""

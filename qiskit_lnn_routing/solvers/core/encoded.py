@@ -1,0 +1,84 @@
+"""A problem reduced to integers and arrays, with only what routing needs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from ...model.order import successors_of
+from ..jit import Array
+from .graph import Graph
+
+
+class Links(NamedTuple):
+    """The nodes linked to node ``i`` are ``targets[starts[i] : starts[i + 1]]``."""
+
+    starts: Array
+    targets: Array
+
+
+def _links(rows: list[list[int]]) -> Links:
+    starts = np.cumsum([0, *map(len, rows)], dtype=np.int32)
+    return Links(starts, np.fromiter(chain.from_iterable(rows), np.int32, starts[-1]))
+
+
+@dataclass(frozen=True, eq=False)
+class EncodedProblem:
+    """Nodes are numbered along a linear extension. Every token has a gate; idle ones are blanks."""
+
+    graph: Graph
+    num_tokens: int
+    pairs: Array  # [node, 2]; -1 for a node that only orders others
+    merge_costs: Array
+    predecessors: list[list[int]]
+    start: Array | None  # The vertex of each token; None if it may be chosen.
+    count_gates: bool  # Whether the objective is two-qubit gates rather than SWAPs.
+
+    @property
+    def num_vertices(self) -> int:
+        return len(self.graph.degrees)
+
+    @cached_property
+    def gates(self) -> Array:
+        return np.flatnonzero(self.pairs[:, 0] >= 0)
+
+    @cached_property
+    def distinct_pairs(self) -> list[tuple[int, int]]:
+        """The token pairs that have a gate, in order of first use."""
+        return list(dict.fromkeys(map(tuple, np.sort(self.pairs[self.gates]).tolist())))
+
+    @cached_property
+    def levels(self) -> Array:
+        """The length of the longest chain that ends at each node."""
+        levels: list[int] = []
+        for before in self.predecessors:
+            levels.append(1 + max([levels[node] for node in before], default=0))
+        return np.array(levels)
+
+    @cached_property
+    def successors(self) -> list[list[int]]:
+        return successors_of(self.predecessors)
+
+    @cached_property
+    def before(self) -> Links:
+        return _links(self.predecessors)
+
+    @cached_property
+    def after(self) -> Links:
+        return _links(self.successors)
+
+    @cached_property
+    def backwards(self) -> EncodedProblem:
+        """The circuit from its end, from any placement. Node ``i`` becomes the i-th last."""
+        last = len(self.pairs) - 1
+        return replace(
+            self,
+            pairs=self.pairs[::-1].copy(),
+            merge_costs=self.merge_costs[::-1].copy(),
+            predecessors=[[last - node for node in row] for row in reversed(self.successors)],
+            start=None,
+        )

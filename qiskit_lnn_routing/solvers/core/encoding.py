@@ -1,0 +1,170 @@
+"""The border between the user's labels and the solvers' integers, in both directions."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...model.problem import Pair, RoutingProblem
+from .encoded import EncodedProblem
+from .graph import Graph, adjacency, components, induced_graph, is_path, line_graph
+from .route import Route, schedule
+
+MAX_VERTICES = 30_000
+"""Kernels keep vertex numbers and distances in 16 bits."""
+
+
+class Encoding:
+    """Holds the `encoded` form for a problem, and translates routes to and from it."""
+
+    def __init__(self, problem: RoutingProblem, free_placement: bool, count_gates: bool) -> None:
+        self._problem = problem
+        pairs = filter(None, map(problem.pairs.get, problem.predecessors))
+        self._tokens = list(dict.fromkeys(token for pair in pairs for token in pair))
+        self._free = free_placement
+        self._vertices, graph = self._useful_vertices()
+        self._vertex_number = {vertex: index for index, vertex in enumerate(self._vertices)}
+        self._node_of: dict[Any, int] = {}
+        nodes = self._reduce_poset(join_repeats=not count_gates)
+        self.encoded = EncodedProblem(
+            graph,
+            len(self._tokens),
+            np.array([pair for pair, _, _ in nodes], np.int32).reshape(-1, 2),
+            np.array([cost for _, cost, _ in nodes], np.int32),
+            [before for _, _, before in nodes],
+            None if free_placement else self._start(problem.placement),
+            count_gates,
+        )
+
+    def _useful_vertices(self) -> tuple[list[Any], Graph]:
+        """Drop the components without gates, and the ends of a line that no route needs.
+
+        Deleting a blank from a route on a line never adds a SWAP, so the tokens stay within their
+        span, and start side by side if they may.
+        """
+        problem = self._problem
+        neighbours = adjacency(problem.vertices, problem.edges)
+        parts = [part for part in components(neighbours) if len(part) > 1]
+        vertex_of = {token: vertex for vertex, token in problem.placement.items()}
+        occupied = {vertex_of[token] for token in self._tokens}
+        if not self._free:
+            _require_connected_pairs(problem, parts, vertex_of)
+            parts = [part for part in parts if not occupied.isdisjoint(part)]
+        vertices = [vertex for part in parts for vertex in part]
+        is_line = len(parts) == 1 and is_path(neighbours, vertices)
+        if self._free and len(vertices) < len(self._tokens):
+            raise ValueError(
+                f"{len(self._tokens)} qubits with gates do not fit on the {len(vertices)} vertices "
+                "that have an edge. Use a graph with a larger component."
+            )
+        if is_line and self._free:
+            vertices = vertices[: len(self._tokens)]
+        elif is_line:
+            used = [index for index, vertex in enumerate(vertices) if vertex in occupied]
+            vertices = vertices[used[0] : used[-1] + 1]
+        if len(vertices) > MAX_VERTICES:
+            raise ValueError(
+                f"The gates span {len(vertices):,} vertices, and the limit is {MAX_VERTICES:,}. "
+                "Route on a part of the graph."
+            )
+        return vertices, line_graph(len(vertices)) if is_line else induced_graph(
+            neighbours, vertices
+        )
+
+    def _reduce_poset(self, join_repeats: bool) -> list[tuple[list[int], int, list[int]]]:
+        """List each node's pair, merge cost and predecessors.
+
+        An element that only orders others is replaced by its predecessors unless they are many. A
+        gate whose only predecessor has the same tokens can always run right after it, and joins it.
+        """
+        problem = self._problem
+        token_number = {token: index for index, token in enumerate(self._tokens)}
+        nodes: list[tuple[list[int], int, list[int]]] = []
+        stand_ins: dict[Any, list[int]] = {}
+        for element, earlier in problem.predecessors.items():
+            before = sorted({node for other in earlier for node in stand_ins[other]})
+            tokens = problem.pairs.get(element)
+            if tokens is None and len(before) <= 2:
+                stand_ins[element] = before
+                continue
+            pair = sorted(token_number[token] for token in tokens) if tokens else [-1, -1]
+            if join_repeats and len(before) == 1 and nodes[before[0]][0] == pair:
+                node = before[0]
+            else:
+                node = len(nodes)
+                nodes.append((pair, problem.merge_cost(element), before))
+            stand_ins[element] = [node]
+            if tokens:
+                self._node_of[element] = node
+        return nodes
+
+    def _start(self, placement: Mapping[Any, Any]) -> np.ndarray:
+        vertex_of = {token: vertex for vertex, token in placement.items()}
+        return np.array([self._vertex_number[vertex_of[t]] for t in self._tokens], np.int32)
+
+    def encode(self, placement: Mapping[Any, Any], swaps: Sequence[Pair], solver: str) -> Route:
+        """Adopt a route that was found elsewhere."""
+        if self.encoded.graph.is_line:
+            return schedule(self.encoded, *self._squeeze_onto_line(placement, swaps), solver)
+        number = self._vertex_number
+        ends = np.fromiter((number.get(v, -1) for swap in swaps for v in swap), np.int32)
+        return schedule(
+            self.encoded, self._start(placement), ends[ends >= 0].reshape(-1, 2), solver
+        )
+
+    def _squeeze_onto_line(
+        self, placement: Mapping[Any, Any], swaps: Sequence[Pair]
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Delete from a route on the whole line the blanks that the encoded problem does not have."""
+        tokens = set(self._tokens)
+        if self._free:
+            neighbours = adjacency(self._problem.vertices, self._problem.edges)
+            line = max(components(neighbours), key=len)
+            kept = [vertex for vertex in line if placement.get(vertex) in tokens]
+        else:
+            kept = self._vertices
+        rank = {vertex: index for index, vertex in enumerate(kept)}
+        start = self._start({new: placement.get(old) for new, old in zip(self._vertices, kept)})
+        lefts = []
+        for u, v in swaps:
+            i, j = rank.get(u, -1), rank.get(v, -1)
+            if i >= 0 and j >= 0:
+                lefts.append(min(i, j))
+            else:
+                rank[u], rank[v] = j, i
+        return start, np.array(lefts, np.int32)[:, None] + np.array([0, 1], np.int32)
+
+    def decode(self, route: Route) -> tuple[tuple[Pair, ...], dict[Any, int], dict[Any, Any]]:
+        """The SWAPs, steps and starting placement of a route, in the problem's own labels."""
+        vertices, size = self._vertices, len(self._vertices)
+        codes = route.swaps.min(axis=1) * size + route.swaps.max(axis=1)
+        # One tuple per edge, shared: a route may have millions of SWAPs.
+        edges = {c: (vertices[c // size], vertices[c % size]) for c in np.unique(codes).tolist()}
+        steps = route.steps.tolist()
+        return (
+            tuple(map(edges.__getitem__, codes.data)),
+            {gate: steps[node] for gate, node in self._node_of.items()},
+            self._fill_placement(route) if self._free else dict(self._problem.placement),
+        )
+
+    def _fill_placement(self, route: Route) -> dict[Any, Any]:
+        placement = {self._vertices[v]: token for token, v in zip(self._tokens, route.start)}
+        busy = set(self._tokens)
+        idle = [token for token in self._problem.placement.values() if token not in busy]
+        placement.update(zip([v for v in self._problem.vertices if v not in placement], idle))
+        return placement
+
+
+def _require_connected_pairs(
+    problem: RoutingProblem, parts: list[list[Any]], vertex_of: dict[Any, Any]
+) -> None:
+    part_of = {vertex: index for index, part in enumerate(parts) for vertex in part}
+    for a, b in filter(None, problem.pairs.values()):
+        u, v = vertex_of[a], vertex_of[b]
+        if part_of.get(u, -1) != part_of.get(v, -2):
+            raise ValueError(
+                f"A gate acts on {u!r} and {v!r}, which lie in different connected components, so "
+                "no SWAPs can join them. Start both in one component."
+            )

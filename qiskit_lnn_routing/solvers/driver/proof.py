@@ -1,0 +1,102 @@
+"""Runs the exact searches that suit a problem, for as long as a proof is in sight."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+
+from ..core.board import Board, Task, higher
+from ..core.budget import CHAIN_WORK, SLICE
+from ..core.encoded import EncodedProblem
+from ..exact.chains import Chains, cover_with_chains
+from ..exact.downsets import MAX_TOKENS
+from ..exact.graph_search import GraphSearch
+from ..exact.line_search import LineSearch, pack_line
+from ..exact.search import ExactSearch
+from ..exact.tables import FOUND, RUNNING
+from ..jit import Array
+
+_FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many slices.
+_NARROW = 10  # Tokens.
+_OPTIMISM = 4  # Searches speed up near their end, when tokens finish and floors prune.
+
+
+def uses_anchors(problem: EncodedProblem) -> bool:
+    """Whether the line search applies, which is far faster than the one for any graph."""
+    if not problem.graph.is_line or problem.count_gates:
+        return False
+    return problem.start is None or len(pack_line(problem.start)[0]) <= MAX_TOKENS
+
+
+def search_forwards(
+    problem: EncodedProblem, chains: Chains, board: Board, memory: float, budget: int | None
+) -> Task:
+    """Search until there is a proof or no memory, or the pace shows that `budget` will not do."""
+    if problem.num_tokens > MAX_TOKENS:
+        return
+    search: ExactSearch
+    if uses_anchors(problem):
+        search = LineSearch(chains, problem.num_tokens, problem.start, board.route.cost, memory)
+    elif problem.start is None and problem.num_vertices > _FREE_VERTICES:
+        return
+    else:
+        search = GraphSearch(problem, chains, board.route.cost, memory)
+    for work, milestone in _paced(search, board, budget, lambda: board.last_gates):
+        search.use_floors(board.floors, board.last_gates)
+        if search.outcome == FOUND:
+            board.offer(search.route(problem))
+        board.raise_bound(search.lower_bound, "exact")
+        if milestone and isinstance(search, LineSearch):
+            board.first_gates = search.costs_by_count()
+        yield work
+
+
+def search_backwards(problem: EncodedProblem, board: Board, memory: float, budget: int) -> Task:
+    """Search a line from the end of the circuit and any placement, to meet the other in the middle.
+
+    A wide circuit is first searched without some of its gates, which gets much further.
+    """
+    reverse = problem.backwards
+    chains = cover_with_chains(reverse)
+    yield CHAIN_WORK * len(problem.pairs)
+    if chains is None or problem.num_tokens > MAX_TOKENS:
+        return
+    total = len(chains.pairs)
+    for roots in count(total if problem.num_tokens <= _NARROW else 1):
+        kept = chains.with_few_roots(roots)
+        part, tokens = chains.restrict(kept).without_idle_tokens()
+        complete = len(kept) == total and problem.start is None
+        search = LineSearch(part, len(tokens), None, board.route.cost, memory)
+        for work, milestone in _paced(search, board, budget, lambda: board.first_gates):
+            if complete:
+                search.use_floors(None, board.first_gates)
+                if search.outcome == FOUND:
+                    board.offer(search.route(reverse).reversed(problem))
+            board.raise_bound(search.lower_bound, "exact")
+            if milestone:
+                costs = np.pad(search.costs_by_count(), (total - len(kept), 0))
+                board.last_gates = higher(board.last_gates, costs)
+            yield work
+        if search.outcome != FOUND or len(kept) == total:
+            return
+
+
+def _paced(
+    search: ExactSearch, board: Board, budget: int | None, opposite: Callable[[], Array | None]
+) -> Iterator[tuple[int, bool]]:
+    """Advance a search while it may finish. Yields the work, and whether it has grown notably."""
+    checked_work = checked_bound = milestone = 0
+    while search.outcome == RUNNING:
+        work = search.advance(SLICE, board.route.cost)
+        notable = search.outcome != RUNNING or search.work > milestone
+        milestone = search.work + search.work // 20 if notable else milestone
+        yield work, notable
+        if budget is not None and search.work > max(2 * checked_work, budget // 32):
+            pace = (search.lower_bound - checked_bound + 1) / (search.work - checked_work)
+            reach = search.lower_bound + _OPTIMISM * pace * (budget - search.work)
+            other_half = opposite()
+            if reach + (0 if other_half is None else other_half[-1]) < board.route.cost:
+                return
+            checked_work, checked_bound = search.work, search.lower_bound

@@ -1,0 +1,1 @@
+"""Good routes without a proof."""

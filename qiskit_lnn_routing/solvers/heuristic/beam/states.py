@@ -1,0 +1,158 @@
+"""The states of the beam, and what one SWAP does to one of them.
+
+The beam follows one linear extension with a pointer. Gates before the pointer are done in every
+state. A state remembers the gates near the pointer in a window of a few words, one bit each, so its
+size does not depend on the depth of the circuit.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.graph import Graph, distance
+from ...jit import Array, inline, lowest_bit, record, widen
+
+STATE = record(
+    cost=np.int64,  # The prices of its SWAPs and of its depth.
+    score=np.int64,  # The cost, plus the weighted distances of the coming gates.
+    key=np.int64,  # A hash of where the tokens are that still have a gate.
+    depth=np.int32,
+    trail=np.int32,  # The state's last SWAP in the trail.
+    settled=np.bool_,  # It has had its chance to exchange the tokens of the pointer's gate.
+)
+
+
+class States(NamedTuple):
+    at: Array  # [slot, token]
+    on: Array  # [slot, vertex]; the number of tokens stands for a blank.
+    clocks: Array  # [slot, token]: the two-qubit depth of its wire.
+    done: Array  # [slot, word]
+    mergeable: Array  # Done gates that nothing has waited for: they could run again just now.
+    info: Array
+    stack: Array  # Scratch: tokens whose neighbours may have a gate to run.
+
+
+class Window(NamedTuple):
+    """What all states share about the gates in the window, indexed by bit."""
+
+    pairs: Array
+    merge_costs: Array
+    needs: Array  # [bit, word]
+    gates_of: Array  # [token, word]
+    weights: Array
+    rewards: Array  # What a state's score falls by when it runs the gate.
+    weighted: Array  # [word]: the gates that have a weight.
+    token_keys: Array
+    vertex_keys: Array
+    swap_prices: Array  # By the two-qubit gates that the SWAP adds.
+    depth_price: int
+
+
+@inline
+def copy_state(states: States, source: int, target: int) -> None:
+    states.info[target] = states.info[source]
+    for token in range(states.at.shape[1]):
+        states.at[target, token] = states.at[source, token]
+    for token in range(states.at.shape[1]):
+        states.clocks[target, token] = states.clocks[source, token]
+    for vertex in range(states.on.shape[1]):
+        states.on[target, vertex] = states.on[source, vertex]
+    for word in range(states.done.shape[1]):
+        states.done[target, word] = states.done[source, word]
+        states.mergeable[target, word] = states.mergeable[source, word]
+
+
+@inline
+def is_done(states: States, slot: int, bit: int) -> bool:
+    return states.done[slot, bit >> 6] >> (bit & 63) & 1 != 0
+
+
+@inline
+def outlook(graph: Graph, window: Window, states: States, slot: int) -> int:
+    """The part of the score that looks ahead."""
+    total = 0
+    for word in range(1, states.done.shape[1]):
+        gates = window.weighted[word] & ~states.done[slot, word]
+        while gates:
+            bit = 64 * word + lowest_bit(gates)
+            gates &= gates - 1
+            u, v = states.at[slot, window.pairs[bit, 0]], states.at[slot, window.pairs[bit, 1]]
+            total += window.weights[bit] * (distance(graph, u, v) - 1) + window.rewards[bit]
+    return total
+
+
+@inline
+def outlook_change(graph: Graph, window: Window, states: States, slot: int, u: int, v: int) -> int:
+    """How a SWAP on ``(u, v)`` would change the `outlook`."""
+    change = 0
+    for old, new in ((u, v), (v, u)):
+        token = states.on[slot, old]
+        for word in range(1, states.done.shape[1]):
+            gates = window.gates_of[token, word] & window.weighted[word] & ~states.done[slot, word]
+            while gates:
+                bit = 64 * word + lowest_bit(gates)
+                gates &= gates - 1
+                there = states.at[slot, window.pairs[bit, 0] ^ window.pairs[bit, 1] ^ token]
+                if there != new:
+                    moved = distance(graph, new, there) - distance(graph, old, there)
+                    change += window.weights[bit] * moved
+    return change
+
+
+@inline
+def mergeable_gate(window: Window, states: States, slot: int, a: int, b: int) -> int:
+    """The bit of a gate with which a SWAP of tokens `a` and `b` would merge, or -1."""
+    for word in range(states.done.shape[1]):
+        gates = window.gates_of[a, word] & window.gates_of[b, word] & states.mergeable[slot, word]
+        if gates:
+            return 64 * word + lowest_bit(gates)
+    return -1
+
+
+@inline
+def advance_clocks(window: Window, states: States, slot: int, a: int, b: int, gates: int) -> None:
+    """Account for the depth of some gates on tokens `a` and `b`."""
+    info = states.info[slot]
+    clock = max(states.clocks[slot, a], states.clocks[slot, b]) + gates
+    states.clocks[slot, a] = states.clocks[slot, b] = clock
+    states.clocks[slot, states.clocks.shape[1] - 1] = 0  # Blanks cannot be told apart.
+    growth = max(clock - info.depth, 0)
+    info.depth += growth
+    info.cost += growth * window.depth_price
+    info.score += growth * window.depth_price
+
+
+@inline
+def run_adjacent_gates(
+    graph: Graph, window: Window, states: States, slot: int, a: int, b: int
+) -> None:
+    """Run the ready gates between tokens `a` and `b` and their neighbours, and those they free."""
+    words, stack = states.done.shape[1], states.stack
+    stack[0], stack[1], size = a, b, 2
+    while size:
+        size -= 1
+        token = stack[size]
+        vertex = states.at[slot, token]
+        for neighbour in range(graph.degrees[vertex]):
+            other = states.on[slot, graph.neighbours[vertex, neighbour]]
+            for word in range(1, words):
+                gates = window.gates_of[token, word] & window.gates_of[other, word]
+                gates &= ~states.done[slot, word]
+                while gates:
+                    flag, bit = gates & -gates, 64 * word + lowest_bit(gates)
+                    gates ^= flag
+                    missing = 0
+                    for earlier in range(1, word + 1):
+                        missing |= window.needs[bit, earlier] & ~states.done[slot, earlier]
+                    if missing:
+                        break
+                    for earlier in range(word + 1):
+                        states.mergeable[slot, earlier] &= ~window.needs[bit, earlier]
+                    states.done[slot, word] |= flag
+                    states.mergeable[slot, word] |= flag
+                    states.info[slot].score -= window.rewards[bit]
+                    advance_clocks(window, states, slot, token, widen(other), widen(1))
+                    stack[size], stack[size + 1] = token, other
+                    size += 2

@@ -1,0 +1,1 @@
+"""What the device offers: its graph, its health, its gates and their prices."""

@@ -1,0 +1,55 @@
+"""The part of a damaged device that a circuit is routed on."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from itertools import pairwise
+
+import rustworkx
+
+from .coupling import Device, Region
+from .health import Edge
+
+
+def regions_for_any_layout(device: Device) -> list[Region]:
+    """From the best part of the device to all of it. The first that takes the circuit is used."""
+    regions = [device.healthy, device.without(device.health.disabled_qubits), device.whole]
+    return [region for index, region in enumerate(regions) if region not in regions[:index]]
+
+
+def region_for_layout(device: Device, used: Collection[int], pairs: Iterable[Edge]) -> Region:
+    """The healthy part, and what a circuit on the physical qubits `used` cannot do without."""
+    health = device.health
+    region = device.without(health.dead_qubits.difference(used), health.dead_edges)
+    if region is device.whole:
+        return region
+    links, whole = set(region.links), graph_of(device.size, device.whole.links)
+
+    def harm(edge: Edge) -> float:
+        """A dead edge outweighs any healthy detour, and a disabled qubit any dead one."""
+        disabled = not health.disabled_qubits.isdisjoint(edge)
+        return 1 if edge in links else device.size ** (1 + disabled)
+
+    part_of = _parts(device.size, links)
+    for u, v in dict.fromkeys(pairs):
+        if part_of[u] != part_of[v]:
+            paths = rustworkx.dijkstra_shortest_paths(whole, u, v, weight_fn=harm)
+            path = list(paths[v]) if v in paths else []
+            links.update(whole.get_edge_data(*step) for step in pairwise(path))
+            part_of = _parts(device.size, links)
+    nodes = sorted({*region.nodes, *(qubit for edge in links for qubit in edge)})
+    grown = Region(nodes, sorted(links))
+    return device.whole if grown == device.whole else grown
+
+
+def graph_of(size: int, links: Iterable[Edge]) -> rustworkx.PyGraph:
+    """Node i is qubit i, and each edge holds its ends."""
+    graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
+    graph.add_nodes_from(range(size))
+    graph.add_edges_from([(u, v, (u, v)) for u, v in links])
+    return graph
+
+
+def _parts(size: int, links: Iterable[Edge]) -> dict[int, int]:
+    parts = rustworkx.connected_components(graph_of(size, links))
+    return {qubit: index for index, part in enumerate(parts) for qubit in part}

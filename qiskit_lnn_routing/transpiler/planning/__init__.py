@@ -1,0 +1,1 @@
+"""Which problem to solve, on which part of the device, and what may then be claimed."""

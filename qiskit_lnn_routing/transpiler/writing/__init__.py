@@ -1,0 +1,1 @@
+"""From a solution back to a DAG and its layouts."""
