@@ -35,7 +35,7 @@ SEEDS = range(40)
 def case(seed, line=True, free=False, objective="swaps"):
     sizes = (4, 5) if free else (4, 6)
     problem = random_problem(seed, line, sizes)
-    instance = Encoding(problem, free, objective != "swaps").encoded
+    instance = Encoding(problem, free, objective).encoded
     return problem, instance, optimum(problem, free, objective)
 
 
@@ -134,7 +134,7 @@ def test_folded_signatures_and_heavy_blanks_agree_with_fpt():
     """From 12 cells on, several token pairs share a bit of the signature."""
     for seed in range(25):
         problem = random_problem(seed, sizes=(13, 40), gates=(4, 7))
-        instance = Encoding(problem, False, False).encoded
+        instance = Encoding(problem, False, "swaps").encoded
         assert line_optimum(instance) == fpt_optimum(instance), seed
 
 
@@ -157,7 +157,7 @@ def test_windows_add_up_and_floors_prune_soundly(free):
         problem = random_problem(
             seed, sizes=(8, 8), gates=(15, 30), order="wires" if seed % 4 else None
         )
-        instance = Encoding(problem, free, False).encoded
+        instance = Encoding(problem, free, "swaps").encoded
         best, board = line_optimum(instance), window_board(instance)
         assert board.bound <= best, seed
         for bound, outcome in ((best + 1, FOUND), (best, EXHAUSTED)):
@@ -221,9 +221,9 @@ def across_blanks(seed):
 
 def test_moves_across_runs_of_blanks_are_taken_in_order_of_cost():
     pairs = [(0, 10), (10, 1), (10, 9), (3, 1), (0, 8), (0, 3), (0, 8), (8, 9), (8, 2)]
-    assert line_optimum(Encoding(RoutingProblem(11, pairs), False, False).encoded) == 26
+    assert line_optimum(Encoding(RoutingProblem(11, pairs), False, "swaps").encoded) == 26
     for seed in range(25):
-        instance = Encoding(across_blanks(seed), False, False).encoded
+        instance = Encoding(across_blanks(seed), False, "swaps").encoded
         best = fpt_optimum(instance)
         assert window_board(instance).bound <= line_optimum(instance) == best, seed
 

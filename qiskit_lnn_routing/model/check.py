@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from .problem import LONE_SWAP_COST, Pair, RoutingProblem
+from .prices import NO_GATE
+from .problem import Pair, RoutingProblem
 from .solution import Solution
 
 
@@ -38,15 +39,40 @@ def check_solution(problem: RoutingProblem, solution: Solution | Iterable[Pair])
         problem = problem.with_commutation()
     _check_start(problem, solution)
     _check_steps(problem, solution)
-    cost = len(solution.swaps)
-    if solution.objective == "two_qubit_gates":
-        merged = merged_gates(problem, solution).values()
-        cost = LONE_SWAP_COST * (cost - len(merged)) + sum(map(problem.merge_cost, merged))
+    cost = cost_of(problem, solution)
     if not solution.lower_bound <= solution.cost == cost:
         raise InfeasibleSolutionError(
             f"The route costs {cost}, but claims {solution.cost} with bound {solution.lower_bound}."
         )
     return True
+
+
+def cost_of(problem: RoutingProblem, solution: Solution) -> int:
+    """The value of the solution's objective, from its SWAPs and steps alone."""
+    objective, prices = solution.objective, problem.prices
+    if objective == "swaps":
+        return len(solution.swaps)
+    merged = merged_gates(problem, solution)
+    swaps = Counter(
+        (edge, prices.kind(merged[step]) if step in merged else NO_GATE)
+        for step, edge in enumerate(solution.swaps)
+    )
+    cost = sum(n * prices.swap(objective, prices.rate(e), kind) for (e, kind), n in swaps.items())
+    if not prices.are_uniform(objective):
+        for gate, edge in _places(problem, solution):
+            cost += prices.place(objective, prices.rate(edge), prices.kind(gate))
+    return cost
+
+
+def _places(problem: RoutingProblem, solution: Solution) -> Iterator[tuple[Any, Pair]]:
+    """Each gate, and the vertices of its tokens when it runs."""
+    gates_at = defaultdict(list)
+    for gate, pair in problem.pairs.items():
+        if pair is not None:
+            gates_at[solution.steps[gate]].append((gate, pair))
+    for step, vertex_of in enumerate(_replay(problem, solution.placement, solution.swaps)):
+        for gate, (a, b) in gates_at.get(step, ()):
+            yield gate, (vertex_of[a], vertex_of[b])
 
 
 def merged_gates(problem: RoutingProblem, solution: Solution) -> dict[int, Any]:
@@ -65,7 +91,7 @@ def merged_gates(problem: RoutingProblem, solution: Solution) -> dict[int, Any]:
             step = steps[element]
         for earlier in before:
             next_gate_step[earlier] = min(step, next_gate_step.get(earlier, never))
-    merged = {}
+    merged, prices = {}, problem.prices
     for step, vertex_of in enumerate(_replay(problem, solution.placement, solution.swaps)):
         if step in last_at:
             edge = set(solution.swaps[step])
@@ -73,7 +99,8 @@ def merged_gates(problem: RoutingProblem, solution: Solution) -> dict[int, Any]:
                 g for g in last_at[step] if {vertex_of[t] for t in problem.pairs[g] or ()} == edge
             ]
             if gates:
-                merged[step] = min(gates, key=problem.merge_cost)
+                added = prices.tariffs[prices.rate(edge).tariff].added
+                merged[step] = min((added[prices.kind(g)], i, g) for i, g in enumerate(gates))[2]
     return merged
 
 
@@ -111,21 +138,20 @@ def _check_start(problem: RoutingProblem, solution: Solution) -> None:
 
 def _check_steps(problem: RoutingProblem, solution: Solution) -> None:
     reached: dict[Any, int] = {}
-    gates_at = defaultdict(list)
     for element, before in problem.predecessors.items():
-        reached[element] = earliest = max((reached[p] for p in before), default=0)
-        if (pair := problem.pairs.get(element)) is not None:
+        reached[element] = earliest = max([reached[p] for p in before], default=0)
+        if problem.pairs.get(element) is not None:
             reached[element] = step = solution.steps.get(element, -1)
             if not earliest <= step <= len(solution.swaps):
                 raise InfeasibleSolutionError(f"Gate {element!r} runs out of order, or never.")
-            gates_at[step].append((element, pair))
     arcs = _arcs(problem)
-    for step, vertex_of in enumerate(_replay(problem, solution.placement, solution.swaps)):
-        for gate, (a, b) in gates_at.get(step, ()):
-            if (vertex_of[a], vertex_of[b]) not in arcs:
-                raise InfeasibleSolutionError(
-                    f"Gate {gate!r} runs at step {step}, when {a!r} and {b!r} are not adjacent."
-                )
+    for gate, edge in _places(problem, solution):
+        if edge not in arcs:
+            a, b = problem.pairs[gate] or (None, None)
+            raise InfeasibleSolutionError(
+                f"Gate {gate!r} runs at step {solution.steps[gate]}, when {a!r} and {b!r} are not "
+                "adjacent."
+            )
 
 
 def _check_bare_swaps(problem: RoutingProblem, swaps: Iterable[Pair]) -> None:

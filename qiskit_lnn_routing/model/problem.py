@@ -8,11 +8,9 @@ from numbers import Integral
 from typing import Any
 
 from .order import Predecessors, linear_extension, wire_order
+from .prices import CX_PER_SWAP, Prices
 
 Pair = tuple[Any, Any]
-
-LONE_SWAP_COST = 3
-"""Two-qubit gates in a SWAP that merges with nothing."""
 
 
 class RoutingProblem:
@@ -54,9 +52,10 @@ class RoutingProblem:
         self.placement = _read_placement(placement, self.vertices)
         tokens = set(self.placement.values())
         self.pairs = {gate: _read_pair(gate, pair, tokens) for gate, pair in _keyed(pairs).items()}
-        self._merge_costs = self._per_gate(merge_costs, "merge_costs")
-        if any(cost not in range(LONE_SWAP_COST + 1) for cost in self._merge_costs.values()):
-            raise ValueError(f"merge_costs must be whole numbers from 0 to {LONE_SWAP_COST}.")
+        costs = self._per_gate(merge_costs, "merge_costs") or dict.fromkeys(self.pairs, 1)
+        if any(cost not in range(CX_PER_SWAP + 1) for cost in costs.values()):
+            raise ValueError(f"merge_costs must be whole numbers from 0 to {CX_PER_SWAP}.")
+        self.prices = Prices.in_cx(costs)
         self._bases = self._per_gate(bases, "bases")
         if self._bases and order != "wires":
             raise ValueError("bases weaken the order on each wire, so they need order='wires'.")
@@ -71,7 +70,13 @@ class RoutingProblem:
 
     def merge_cost(self, gate: Hashable) -> int:
         """The two-qubit gates that a SWAP adds when it merges with `gate`."""
-        return int(self._merge_costs.get(gate, 1))
+        return self.prices.tariffs[0].added[self.prices.kind(gate)]
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "prices" not in state:  # Pickled by release 0.1.
+            costs = state.pop("_merge_costs") or dict.fromkeys(state["pairs"], 1)
+            state["prices"] = Prices.in_cx(costs)
+        self.__dict__.update(state)
 
     def with_commutation(self) -> RoutingProblem:
         """The same problem, with gates that commute by their `bases` left unordered."""
@@ -126,6 +131,24 @@ class RoutingProblem:
                 " so no order of the gates exists. Remove one relation of the cycle."
             )
         self.predecessors = {names[e]: tuple(names[p] for p in predecessors[e]) for e in extension}
+
+
+def numbered_problem(
+    pairs: Sequence[Pair | None], predecessors: Predecessors, prices: Prices
+) -> RoutingProblem:
+    """Gates that are known to be sound, not yet on any graph; see `placed`."""
+    problem = RoutingProblem(0, [])
+    problem.pairs, problem.prices = dict(enumerate(pairs)), prices
+    problem._set_order(predecessors)
+    return problem
+
+
+def placed(problem: RoutingProblem, graph: Any, placement: Mapping[Any, Any]) -> RoutingProblem:
+    """The same gates on another graph. The placement must hold all their tokens."""
+    moved = copy.copy(problem)
+    moved.vertices, moved.edges = _read_graph(graph)
+    moved.placement = _read_placement(placement, moved.vertices)
+    return moved
 
 
 def _on_cycle(predecessors: Predecessors, sortable: list[int]) -> int:

@@ -88,11 +88,12 @@ def search(
         problem = problem.with_commutation()
     setting = (options.objective, bool(free_placement), options.commute)
     gates = [gate for gate, pair in problem.pairs.items() if pair]
-    if not gates or (options.solver == "auto" and _fits_as_placed(problem)):
+    may_stay = options.solver == "auto" and problem.prices.are_uniform(options.objective)
+    if not gates or (may_stay and _fits_as_placed(problem)):
         return Solution(
             (), dict.fromkeys(gates, 0), dict(problem.placement), 0, 0, "none", *setting
         )
-    encoding = Encoding(problem, free_placement, options.objective == "two_qubit_gates")
+    encoding = Encoding(problem, free_placement, options.objective)
     portfolio = Portfolio(encoding.encoded, options, budget_share)
 
     def encoded_routes(most_swaps: float) -> Iterator[Route]:
@@ -115,5 +116,4 @@ def bound_without_search(problem: RoutingProblem, options: Options, free_placeme
     """A lower bound on any route for `problem`, whatever the order of its gates."""
     if not any(problem.pairs.values()):
         return 0
-    count_gates = options.objective == "two_qubit_gates"
-    return quick_bound(Encoding(problem, free_placement, count_gates).encoded)
+    return quick_bound(Encoding(problem, free_placement, options.objective).encoded)

@@ -25,7 +25,8 @@ from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
 
 if TYPE_CHECKING:
-    from .planning.request import Plan, Request
+    from .planning.plan import Plan
+    from .planning.request import Request
 
 
 class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
@@ -107,13 +108,16 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
                 f"The circuit has {dag.num_qubits()} qubits, and the device only "
                 f"{self._device.size}. Use a larger device."
             )
+        from ..solvers.solve import deadline_of
         from .planning.request import Request
+        from .reading.circuit import Circuit
         from .writing.wide_gates import OffSiteError
 
-        native = set(self._device.wide_gates)
+        native, deadline = set(self._device.wide_gates), deadline_of(self._options)
         while True:
             try:
-                return self._route(Request(dag, self._device, self._path, self._options))
+                circuit = Circuit(dag, self._options)
+                return self._route(Request(circuit, self._device, self._path, self._options, deadline))
             except OffSiteError as off_site:
                 native.remove(off_site.args[0])
                 dag = wide_gate_unroller(native).run(copy.deepcopy(dag))
@@ -130,9 +134,11 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         raise NotImplementedError
 
     def _write(self, request: Request, plan: Plan, lay_out: bool) -> DAGCircuit:
-        record = LayoutRecord(request.dag, self.property_set, plan.start, lay_out)
+        from .writing.output import write
+
+        record = LayoutRecord(request.circuit.dag, self.property_set, plan.start, lay_out)
         routed, properties = record.routed, record.properties
-        end, report = request.write(plan, routed)
+        end, report = write(request, plan, routed)
         if shortfall := report.shortfall(self._options.effort):
             if self._require_optimal:
                 raise TranspilerError(shortfall)
@@ -167,13 +173,15 @@ class LNNExactSwap(_RoutingPass):
     _layouts = "given"
 
     def _route(self, request: Request) -> DAGCircuit:
-        narrow = request.dag.num_qubits() < request.device.size
+        from .planning.given_layout import plan_given_layout
+
+        narrow = request.circuit.dag.num_qubits() < request.device.size
         if narrow and self.property_set["layout"] is not None:
             raise TranspilerError(
                 "A layout was chosen but not applied to the whole device. Run "
                 "FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
             )
-        return self._write(request, request.plan_given_layout(), lay_out=narrow)
+        return self._write(request, plan_given_layout(request), lay_out=narrow)
 
 
 class LNNExactLayout(_RoutingPass):
@@ -194,10 +202,10 @@ class LayoutOnly(_RoutingPass):
     def _route(self, request: Request) -> DAGCircuit:
         from .planning.free_layout import plan_free_layout
 
-        self.property_set["layout"] = layout_of(request.dag, plan_free_layout(request).start)
+        self.property_set["layout"] = layout_of(request.circuit.dag, plan_free_layout(request).start)
         # A report from an earlier routing would pass for that of the router that follows.
-        unrouted = copy.deepcopy(request.dag)
+        unrouted = copy.deepcopy(request.circuit.dag)
         unrouted.metadata = {
-            k: v for k, v in (request.dag.metadata or {}).items() if k != REPORT_KEY
+            k: v for k, v in (request.circuit.dag.metadata or {}).items() if k != REPORT_KEY
         }
         return unrouted

@@ -68,11 +68,13 @@ def plot_poset(source: Any, *, commute: bool = False) -> Figure:
 
 def _problem_of(circuit: Any, commute: bool) -> RoutingProblem:
     from ..model.options import Options
+    from ..model.prices import Prices
+    from ..transpiler.planning.request import problem_of
     from ..transpiler.reading.operations import read_circuit, unroll_wide_gates
     from ..transpiler.reading.poset import Poset
 
     poset = Poset(read_circuit(unroll_wide_gates().run(circuit)), Options(commute=commute))
-    return poset.problem(circuit.num_qubits, {qubit: qubit for qubit in range(circuit.num_qubits)})
+    return problem_of(poset.elements, poset.predecessors, Prices.in_cx({}))
 
 
 def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.problem import LONE_SWAP_COST
+from ...model.prices import NO_GATE
 from ..core.encoded import EncodedProblem
 from ..jit import Array
 
@@ -14,15 +14,7 @@ _MAX_PAIRS = 20_000  # Beyond this, only the widest pairs are considered for a m
 def quick_bound(problem: EncodedProblem) -> int:
     """The best of the bounds here, in units of the objective."""
     swaps = max(new_neighbours_bound(problem), matching_bound(problem))
-    return cost_of_swaps(problem, swaps)
-
-
-def cost_of_swaps(problem: EncodedProblem, swaps: int) -> int:
-    """The least that so many SWAPs can cost. Each gate can merge with only one."""
-    if not problem.count_gates:
-        return swaps
-    merged = np.sort(problem.merge_costs[problem.gates])[:swaps]
-    return int(merged.sum()) + LONE_SWAP_COST * (swaps - len(merged))
+    return problem.cost_of_swaps(swaps)
 
 
 def _gaps(problem: EncodedProblem, ends: Array) -> Array:

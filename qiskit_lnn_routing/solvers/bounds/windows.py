@@ -21,7 +21,6 @@ from ..exact.line_search import LineSearch, pack_line
 from ..exact.tables import RUNNING
 from ..jit import Array
 from .obstructions import obstructions
-from .quick import cost_of_swaps
 
 _EASY_TOKENS = 9
 _SHORT = 400  # Gates.
@@ -35,7 +34,7 @@ def bound_by_windows(problem: EncodedProblem, chains: Chains, board: Board, memo
         yield from _LineWindows(problem, chains, board, memory).run()
     else:
         board.floors = floors_from(obstructions(problem, chains), len(chains.pairs))
-        board.raise_bound(cost_of_swaps(problem, int(board.floors.suffixes[0])))
+        board.raise_bound(problem.cost_of_swaps(int(board.floors.suffixes[0])))
         yield 4000 * len(chains.pairs)
 
 
@@ -146,7 +145,7 @@ class _LineWindows:
         self._board.floors = floors = floors_from(windows, self._total)
         openings = [value + floors.suffixes[numbers[end]] for end, value in self._openings.items()]
         self._board.raise_bound(
-            cost_of_swaps(self._problem, int(max([floors.suffixes[0], *openings])))
+            self._problem.cost_of_swaps(int(max([floors.suffixes[0], *openings])))
         )
         return 100_000 + 1000 * len(windows) + 100 * self._total
 

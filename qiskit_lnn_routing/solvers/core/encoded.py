@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.order import successors_of
+from ...model.prices import NO_GATE
 from ..jit import Array
 from .graph import Graph
+from .price_table import PriceTable
 
 
 class Links(NamedTuple):
@@ -33,14 +35,26 @@ class EncodedProblem:
     graph: Graph
     num_tokens: int
     pairs: Array  # [node, 2]; -1 for a node that only orders others
-    merge_costs: Array
+    kinds: Array  # Of each node, for its prices.
+    prices: PriceTable
     predecessors: list[list[int]]
     start: Array | None  # The vertex of each token; None if it may be chosen.
-    count_gates: bool  # Whether the objective is two-qubit gates rather than SWAPs.
+    objective: str
+
+    @property
+    def count_gates(self) -> bool:
+        """Whether merges and places matter, so that it may pay to put off a gate."""
+        return self.objective != "swaps"
 
     @property
     def num_vertices(self) -> int:
         return len(self.graph.degrees)
+
+    def cost_of_swaps(self, swaps: int) -> int:
+        """The least that so many SWAPs can cost. Each gate can merge with only one."""
+        cheapest = self.prices.entries["swap"].min(axis=0).astype(np.int64)
+        merged = np.sort(cheapest[self.kinds[self.gates]])[:swaps]
+        return int(merged.sum() + cheapest[NO_GATE] * (swaps - len(merged)))
 
     @cached_property
     def gates(self) -> Array:
@@ -78,7 +92,7 @@ class EncodedProblem:
         return replace(
             self,
             pairs=self.pairs[::-1].copy(),
-            merge_costs=self.merge_costs[::-1].copy(),
+            kinds=self.kinds[::-1].copy(),
             predecessors=[[last - node for node in row] for row in reversed(self.successors)],
             start=None,
         )

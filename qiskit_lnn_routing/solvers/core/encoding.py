@@ -10,6 +10,7 @@ import numpy as np
 from ...model.problem import Pair, RoutingProblem
 from .encoded import EncodedProblem
 from .graph import Graph, adjacency, components, induced_graph, is_path, line_graph
+from .price_table import price_table
 from .route import Route, schedule
 
 MAX_VERTICES = 30_000
@@ -19,30 +20,31 @@ MAX_VERTICES = 30_000
 class Encoding:
     """Holds the `encoded` form for a problem, and translates routes to and from it."""
 
-    def __init__(self, problem: RoutingProblem, free_placement: bool, count_gates: bool) -> None:
+    def __init__(self, problem: RoutingProblem, free_placement: bool, objective: str) -> None:
         self._problem = problem
         pairs = filter(None, map(problem.pairs.get, problem.predecessors))
         self._tokens = list(dict.fromkeys(token for pair in pairs for token in pair))
         self._free = free_placement
-        self._vertices, graph = self._useful_vertices()
+        self._vertices, graph = self._useful_vertices(problem.prices.are_uniform(objective))
         self._vertex_number = {vertex: index for index, vertex in enumerate(self._vertices)}
         self._node_of: dict[Any, int] = {}
-        nodes = self._reduce_poset(join_repeats=not count_gates)
+        nodes = self._reduce_poset(join_repeats=objective == "swaps")
         self.encoded = EncodedProblem(
             graph,
             len(self._tokens),
             np.array([pair for pair, _, _ in nodes], np.int32).reshape(-1, 2),
-            np.array([cost for _, cost, _ in nodes], np.int32),
+            np.array([kind for _, kind, _ in nodes], np.int32),
+            price_table(problem.prices, objective, graph, self._vertices),
             [before for _, _, before in nodes],
             None if free_placement else self._start(problem.placement),
-            count_gates,
+            objective,
         )
 
-    def _useful_vertices(self) -> tuple[list[Any], Graph]:
+    def _useful_vertices(self, uniform: bool) -> tuple[list[Any], Graph]:
         """Drop the components without gates, and the ends of a line that no route needs.
 
         Deleting a blank from a route on a line never adds a SWAP, so the tokens stay within their
-        span, and start side by side if they may.
+        span, and start side by side if they may. That holds only if all edges cost the same.
         """
         problem = self._problem
         neighbours = adjacency(problem.vertices, problem.edges)
@@ -53,7 +55,7 @@ class Encoding:
             _require_connected_pairs(problem, parts, vertex_of)
             parts = [part for part in parts if not occupied.isdisjoint(part)]
         vertices = [vertex for part in parts for vertex in part]
-        is_line = len(parts) == 1 and is_path(neighbours, vertices)
+        is_line = uniform and len(parts) == 1 and is_path(neighbours, vertices)
         if self._free and len(vertices) < len(self._tokens):
             raise ValueError(
                 f"{len(self._tokens)} qubits with gates do not fit on the {len(vertices)} vertices "
@@ -74,7 +76,7 @@ class Encoding:
         )
 
     def _reduce_poset(self, join_repeats: bool) -> list[tuple[list[int], int, list[int]]]:
-        """List each node's pair, merge cost and predecessors.
+        """List each node's pair, kind and predecessors.
 
         An element that only orders others is replaced by its predecessors unless they are many. A
         gate whose only predecessor has the same tokens can always run right after it, and joins it.
@@ -94,7 +96,7 @@ class Encoding:
                 node = before[0]
             else:
                 node = len(nodes)
-                nodes.append((pair, problem.merge_cost(element), before))
+                nodes.append((pair, problem.prices.kind(element), before))
             stand_ins[element] = [node]
             if tokens:
                 self._node_of[element] = node
@@ -117,7 +119,7 @@ class Encoding:
     def _squeeze_onto_line(
         self, placement: Mapping[Any, Any], swaps: Sequence[Pair]
     ) -> tuple[np.ndarray, np.ndarray]:
-        """Delete from a route on the whole line the blanks that the encoded problem does not have."""
+        """Delete from a route on the whole line the blanks that were not encoded."""
         tokens = set(self._tokens)
         if self._free:
             neighbours = adjacency(self._problem.vertices, self._problem.edges)

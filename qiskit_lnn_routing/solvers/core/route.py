@@ -8,10 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.errors import InternalError
-from ...model.problem import LONE_SWAP_COST
-from ..jit import Array, inline, kernel, widen
+from ...model.prices import NO_GATE
+from ..jit import Array, inline, kernel, record, widen
 from .encoded import EncodedProblem, Links
 from .graph import Graph, distance
+from .price_table import PriceTable, row_of_edge
 
 
 class UnfinishedRouteError(InternalError):
@@ -55,14 +56,14 @@ def schedule(
         raise UnfinishedRouteError(f"the route from {solver!r} leaves a gate undone")
     swaps, end = swaps[:count], tokens.at.copy()
 
-    costs = np.full(count, LONE_SWAP_COST, np.int32)
     clocks = np.zeros(problem.num_vertices, np.int64)
+    tally = _Tally(problem.prices, problem.kinds, clocks, np.zeros(1, _TOTALS))
     order = problem.gates[np.argsort(steps[problem.gates], kind="stable")]
     frontier = _frontier(problem, problem.after, problem.before)
-    tally = _Tally(problem.merge_costs, costs, clocks)
-    _merge_backwards(frontier, tokens, swaps, steps, order, tally, eager)
-    gates, depth = int(costs.sum()), int(clocks.max(initial=0))
-    rank = (gates, depth, count) if problem.count_gates else (count, gates, depth)
+    _merge_backwards(problem.graph, frontier, tokens, swaps, steps, order, tally, eager)
+    cost, added = tally.totals[0].item()
+    depth = int(clocks.max(initial=0))
+    rank = (cost, depth, count) if problem.count_gates else (count, added, depth)
     return Route(start, swaps, steps, end, rank, solver)
 
 
@@ -71,10 +72,14 @@ class _Tokens(NamedTuple):
     on: Array  # The token on each vertex, or -1.
 
 
+_TOTALS = record(cost=np.int64, added=np.int64)
+
+
 class _Tally(NamedTuple):
-    merge_costs: Array
-    costs: Array  # The two-qubit gates that each SWAP adds.
+    prices: PriceTable
+    kinds: Array
     clocks: Array  # The two-qubit depth at each vertex.
+    totals: Array
 
 
 class _Frontier(NamedTuple):
@@ -187,8 +192,38 @@ def _run_forwards(
     return -1
 
 
+@inline
+def _charge(tally: _Tally, row: int, u: int, v: int, kind: int, swaps: bool) -> None:
+    """Account for a gate on an edge, a SWAP, or the two merged."""
+    entry, totals = tally.prices.entries[row, kind], tally.totals[0]
+    totals.cost += entry.place + swaps * entry.swap
+    totals.added += swaps * entry.added
+    clock = max(tally.clocks[u], tally.clocks[v]) + entry.gates + swaps * entry.added
+    tally.clocks[u] = tally.clocks[v] = clock
+
+
+@inline
+def _best_merge(
+    frontier: _Frontier, tally: _Tally, row: int, a: int, b: int, steps: Array, earliest: int
+) -> int:
+    """The gate on tokens `a` and `b`, from step `earliest` on, that saves their SWAP most; or -1."""
+    entries = tally.prices.entries
+    best, least = -1, entries[row, NO_GATE].added
+    entry = _next_entry(frontier, a, widen(-1))
+    while entry >= 0:
+        gate = entry >> 1
+        if frontier.pairs[gate, 1 - (entry & 1)] == b and steps[gate] >= earliest:
+            added = entries[row, tally.kinds[gate]].added
+            # Of two equal gates, the earlier one may yet serve an earlier SWAP.
+            if added < least or (added == least and best >= 0 and steps[gate] > steps[best]):
+                best, least = gate, added
+        entry = _next_entry(frontier, a, entry)
+    return best
+
+
 @kernel
 def _merge_backwards(
+    graph: Graph,
     frontier: _Frontier,
     tokens: _Tokens,
     swaps: Array,
@@ -197,8 +232,10 @@ def _merge_backwards(
     tally: _Tally,
     may_delay: bool,
 ) -> None:
-    """Undo the route, moving to each SWAP a gate on its tokens that no earlier step waits for."""
-    merge_costs, costs, clocks = tally
+    """Undo the route, moving to each SWAP a gate on its tokens that no earlier step waits for.
+
+    Invariant: the frontier holds the gates whose successors have all been charged.
+    """
     remaining = len(order)
     for step in range(len(swaps), -1, -1):
         while True:
@@ -207,26 +244,21 @@ def _merge_backwards(
             if remaining == 0 or steps[order[remaining - 1]] < step:
                 break
             remaining -= 1
-            gate = order[remaining]
+            gate = widen(order[remaining])
             if frontier.waiting[gate] == 0:
                 _remove(frontier, gate)
-                u, v = tokens.at[frontier.pairs[gate, 0]], tokens.at[frontier.pairs[gate, 1]]
-                clocks[u] = clocks[v] = max(clocks[u], clocks[v]) + 1
+                u = widen(tokens.at[frontier.pairs[gate, 0]])
+                v = widen(tokens.at[frontier.pairs[gate, 1]])
+                row = row_of_edge(graph, tally.prices, u, v)
+                _charge(tally, row, u, v, widen(tally.kinds[gate]), False)
         if step == 0:
             break
-        u, v = swaps[step - 1, 0], swaps[step - 1, 1]
+        u, v = widen(swaps[step - 1, 0]), widen(swaps[step - 1, 1])
         _swap(tokens, u, v)
-        entry, merged = _next_entry(frontier, tokens.on[u], -1), -1
-        while entry >= 0:
-            gate = entry >> 1
-            same_tokens = frontier.pairs[gate, 1 - (entry & 1)] == tokens.on[v]
-            if same_tokens and (may_delay or steps[gate] == step - 1):
-                saving = costs[step - 1] - merge_costs[gate]
-                # Of two equal gates, the earlier one may yet serve an earlier SWAP.
-                if saving > 0 or (saving == 0 and merged >= 0 and steps[gate] > steps[merged]):
-                    merged, costs[step - 1] = gate, merge_costs[gate]
-            entry = _next_entry(frontier, tokens.on[u], entry)
-        clocks[u] = clocks[v] = max(clocks[u], clocks[v]) + costs[step - 1] + (merged >= 0)
-        if merged >= 0:
-            steps[merged] = step - 1
-            _remove(frontier, merged)
+        row, earliest = row_of_edge(graph, tally.prices, u, v), 0 if may_delay else step - 1
+        a, b = widen(tokens.on[u]), widen(tokens.on[v])
+        gate, kind = _best_merge(frontier, tally, row, a, b, steps, earliest), NO_GATE
+        if gate >= 0:
+            steps[gate], kind = step - 1, tally.kinds[gate]
+            _remove(frontier, gate)
+        _charge(tally, row, u, v, widen(kind), True)

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
-from .downsets import Downsets, floor, follow, is_final
+from .downsets import Downsets, floor, is_final, run_adjacent_gates
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 
 MOVE = record(
@@ -37,6 +37,7 @@ class Anchors(NamedTuple):
     source: Array  # Scratch: the placement before the current move,
     cells: Array  # the placement after it,
     positions: Array  # and where each token is then.
+    no_table: Array  # Of distances, which a line does without.
 
 
 @inline
@@ -86,33 +87,17 @@ def _apply(search: Anchors, archive: Archive, move: Record, length: int, finish:
 
 
 @inline
-def _run_adjacent_gates(
-    search: Anchors, downsets: Downsets, downset: int, taken: int, length: int
-) -> int:
-    """Run the gate `taken`, then all that are ready and adjacent: finishing more never hurts."""
-    positions = search.positions
+def _settle(search: Anchors, downsets: Downsets, move: Record, length: int) -> int:
+    """Run the move's gate and all that can follow, and close the gaps of tokens that leave."""
     for position in range(length):
-        positions[search.cells[position]] = position
-    while True:
-        if taken >= 0:
-            downset = follow(downsets, downset, taken)
-            if downset < 0:
-                return downset
-        info, taken = downsets.info[downset], -1
-        for number in range(info.first, info.last):
-            a, b = downsets.ready[number].a, downsets.ready[number].b
-            if (
-                abs(positions[a] - positions[b]) == 1
-                and not (info.fresh >> a | info.fresh >> b) & 1
-            ):
-                taken = number
-                break
-        if taken < 0:
-            break
+        search.positions[search.cells[position]] = position
+    downset = run_adjacent_gates(
+        downsets, widen(move.downset), widen(move.ready), search.positions, search.no_table, True
+    )
     size = 0
-    for position in range(length):
+    for position in range(length if downset >= 0 else 0):
         search.cells[size] = search.cells[position]
-        size += 1 - (info.gone >> search.cells[position] & 1)
+        size += 1 - (downsets.info[downset].gone >> search.cells[position] & 1)
     return downset
 
 
@@ -229,7 +214,7 @@ def _visit(search: Anchors, archive: Archive, downsets: Downsets, move: Record) 
     else:
         _load(search, archive, move, length)
         _apply(search, archive, move, length, True)
-    downset = _run_adjacent_gates(search, downsets, widen(move.downset), move.ready, length)
+    downset = _settle(search, downsets, move, length)
     if downset < 0:
         return FULL
     if is_final(downsets, downset):

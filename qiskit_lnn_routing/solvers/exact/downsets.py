@@ -1,6 +1,6 @@
-"""The sets of finished gates that a search meets, here called downsets, numbered as they appear.
+"""The down-sets that a search meets: the sets of gates that may have run, numbered as they appear.
 
-Many placements share one downset, so its ready gates and the downsets they lead to are found only once.
+Many placements share one, so its ready gates and the down-sets they lead to are found only once.
 """
 
 from __future__ import annotations
@@ -50,7 +50,7 @@ class Downsets(NamedTuple):
     counters: RowSet
     info: Array
     ready: Array
-    usage: Array  # The number of ready, the work spent here, and how often `floors` has changed.
+    usage: Array  # The size of `ready`, the work spent here, and how often `floors` has changed.
     floors: Floors
     last_gates: Array  # [k]: a lower bound for any k gates that can come last.
     sums: Array  # Scratch.
@@ -159,6 +159,32 @@ def follow(downsets: Downsets, downset: int, ready_number: int) -> int:
         if taken.downset == new:
             _describe(downsets, new, downset, taken.gate)
     return taken.downset
+
+
+@inline
+def run_adjacent_gates(
+    downsets: Downsets, downset: int, taken: int, vertex_of: Array, distances: Array, eager: bool
+) -> int:
+    """The down-set after the ready gate `taken`, if any; -1 if there is no memory for it.
+
+    If `eager`, all gates follow that are ready and adjacent: when SWAPs are counted, finishing more
+    never hurts. `distances` is empty on a line.
+    """
+    while True:
+        if taken >= 0:
+            downset = follow(downsets, downset, taken)
+        if downset < 0 or not eager:
+            return downset
+        info, taken = downsets.info[downset], -1
+        for number in range(info.first, info.last):
+            a, b = downsets.ready[number].a, downsets.ready[number].b
+            if not (info.fresh >> a | info.fresh >> b) & 1:
+                u, v = vertex_of[a], vertex_of[b]
+                if (distances[u, v] if len(distances) else abs(u - v)) == 1:
+                    taken = number
+                    break
+        if taken < 0:
+            return downset
 
 
 @inline

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...model.problem import LONE_SWAP_COST
+from ...model.prices import NO_GATE
+from ..core.price_table import PriceTable
 from ..core.encoded import EncodedProblem
 from ..core.graph import UNREACHABLE, Graph, distance
 from ..core.route import Route, schedule
 from ..jit import Array, Record, inline, kernel, record, widen
 from .chains import Chains
-from .downsets import Downsets, floor, follow, is_final, new_downsets, open_first_downset
+from .downsets import Downsets, floor, is_final, new_downsets, open_first_downset, run_adjacent_gates
 from .search import ExactSearch
 from .tables import (
     EXHAUSTED,
@@ -56,7 +57,8 @@ class _AStar(NamedTuple):
     queued: Array  # The state in each slot of the queue.
     moves: Array  # Scratch: the moves from one state,
     vertex_of: Array  # and where the tokens of its successor are.
-    merge_costs: Array
+    kinds: Array
+    prices: PriceTable
     count_gates: bool
     cheapest_swap: int
 
@@ -80,11 +82,9 @@ def _list_moves(graph: Graph, search: _AStar, downsets: Downsets, state: int) ->
                     move = search.moves[count]
                     move.parent, move.u, move.v, move.expanded = state, u, v, False
                     move.ready, move.swaps = number if runs_gate else -1, option or not runs_gate
-                    move.cost = search.history[state].cost
-                    if runs_gate:
-                        move.cost += option * search.merge_costs[gate.gate]
-                    else:
-                        move.cost += LONE_SWAP_COST if search.count_gates else 1
+                    kind = search.kinds[gate.gate] if runs_gate else NO_GATE
+                    price = search.prices.entries[search.prices.rows[u, slot], kind]
+                    move.cost = search.history[state].cost + price.place + move.swaps * price.swap
                     count += 1
     return count
 
@@ -102,19 +102,12 @@ def _write_successor(graph: Graph, search: _AStar, downsets: Downsets, move: Rec
         cells[new, move.u], cells[new, move.v] = cells[new, move.v], cells[new, move.u]
     for vertex in range(len(graph.degrees)):
         search.vertex_of[cells[new, vertex]] = vertex
-    while True:
-        if taken >= 0:
-            downset = follow(downsets, downset, taken)
-            if downset < 0:
-                return downset
-        info, taken = downsets.info[downset], -1
-        for number in range(info.first, info.first if search.count_gates else info.last):
-            a, b = downsets.ready[number].a, downsets.ready[number].b
-            placed = not (info.fresh >> a | info.fresh >> b) & 1
-            if placed and distance(graph, search.vertex_of[a], search.vertex_of[b]) == 1:
-                taken = number
-        if taken < 0:
-            break
+    downset = run_adjacent_gates(
+        downsets, downset, taken, search.vertex_of, graph.distances, not search.count_gates
+    )
+    if downset < 0:
+        return downset
+    info = downsets.info[downset]
     for vertex in range(len(graph.degrees)):
         token = cells[new, vertex]
         if info.dead >> token & 1 if token < _BLANK else info.fresh == 0:
@@ -208,7 +201,7 @@ class GraphSearch(ExactSearch):
         history = np.empty(count, _MOVE)
         moves = np.empty(int(self._graph.degrees.sum()) * (2 * chains.needs.shape[1] + 1), _MOVE)
         history[0] = moves[0] = (0, 0, -1, 0, 0, False, False)
-        merge_costs = problem.merge_costs[chains.nodes]
+        kinds = problem.kinds[chains.nodes]
         self._search = _AStar(
             states,
             cells,
@@ -217,9 +210,10 @@ class GraphSearch(ExactSearch):
             np.zeros(count, np.int32),
             moves,
             np.zeros(256, np.int32),
-            merge_costs,
+            kinds,
+            problem.prices,
             problem.count_gates,
-            int(merge_costs.min()) if problem.count_gates else 1,
+            problem.cost_of_swaps(1),
         )
 
     def _advance(self, work: int) -> int:

@@ -68,6 +68,7 @@ class LineSearch(ExactSearch):
             source,
             scratch,
             np.zeros(width, np.int64),
+            np.zeros((0, 0), np.int16),
         )
 
     @property

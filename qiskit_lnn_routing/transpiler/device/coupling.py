@@ -7,12 +7,13 @@ from collections.abc import Sequence, Set
 from functools import cached_property
 from itertools import pairwise
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from .health import Edge, Health, undirected
+from .native import NativeGates, native_gates
 
 
 class Region(NamedTuple):
@@ -45,10 +46,13 @@ def has_coupling_limits(coupling: CouplingMap | Target) -> bool:
 
 
 class Device:
-    """Attributes:
-    coupling: What Qiskit's own passes should be given.
-    whole: Every qubit and edge.
-    wide_gates: For each native gate on three or more qubits, where it runs; None for anywhere.
+    """A CouplingMap or Target, as routing sees it.
+
+    Attributes:
+        coupling: What Qiskit's own passes should be given.
+        arcs: The edges with their directions.
+        whole: Every qubit and edge.
+        wide_gates: For each native gate on three or more qubits, its sites; None for anywhere.
     """
 
     def __init__(self, coupling: CouplingMap | Target) -> None:
@@ -56,11 +60,9 @@ class Device:
         # The stand-in Target that transpile() makes of a bare coupling map does not pickle.
         operations = list(coupling.operations) if isinstance(coupling, Target) else []
         self.coupling = coupling if operations else copy.deepcopy(coupling_map)
-        self.has_rotations = not operations or any(
-            isinstance(gate, Gate) and gate.params for gate in operations
-        )
         self.size = max(coupling_map.size(), getattr(coupling, "num_qubits", 0) or 0)
-        edges = sorted({undirected(u, v) for u, v in coupling_map.get_edges()})
+        self.arcs = set(coupling_map.get_edges())
+        edges = sorted({undirected(u, v) for u, v in self.arcs})
         self.whole = Region(list(range(self.size)), edges)
         self.wide_gates = native_wide_gates(coupling)
 
@@ -86,6 +88,13 @@ class Device:
                     "List the qubits in their order along the chain."
                 )
         return region
+
+    @cached_property
+    def native(self) -> dict[Edge, NativeGates]:
+        return native_gates(self.coupling, self.whole.links)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "native"}
 
     @cached_property
     def health(self) -> Health:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
-from functools import cache
-from typing import Any
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import wraps
+from typing import Any, TypeVar
 
 import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
@@ -17,6 +17,7 @@ from ...model.order import Basis
 from .operations import Op
 
 Bases = tuple[str | Basis | None, ...]
+Fact = TypeVar("Fact")
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]
 _STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
@@ -25,6 +26,7 @@ ROTATIONS |= {"rxx", "ryy", "rzz", "rzx", "crx", "cry", "crz"}
 """Each is exp(i t H), with eigenvalues of H less than 2 pi apart. So what commutes with the gate at
 t = 1 commutes with H, and with the gate at every t."""
 
+_REMEMBERED = 20_000
 _TOLERANCE = 1e-12
 _PAULIS = {
     "z": np.diag([1, -1]),
@@ -39,19 +41,66 @@ def is_standard(operation: Any) -> bool:
 
 
 def is_swap(operation: Any) -> bool:
+    if operation.name == "unitary" and isinstance(operation, UnitaryGate):
+        return operation.num_qubits == 2 and bool((operation.params[0] == SWAP).all())
     return operation.name == "swap" and is_standard(operation)
 
 
 def _is_unbound(gate: Gate) -> bool:
     """Gate.is_parameterized overlooks the parameters of controlled gates."""
-    return any(getattr(value, "parameters", None) for value in gate.params)
+    return any(map(_is_free, gate.params))
+
+
+def _is_free(value: Any) -> bool:
+    return bool(getattr(value, "parameters", None))
+
+
+def remembered(fact: Callable[[Sequence[Op]], Fact]) -> Callable[[Sequence[Op]], Fact]:
+    """Work out a fact once for all blocks that are alike, as most blocks of a circuit are."""
+    known: dict[Hashable, Fact] = {}
+
+    @wraps(fact)
+    def recall(block: Sequence[Op]) -> Fact:
+        if (key := _likeness(block)) is None:
+            return fact(block)
+        if (found := known.get(key)) is None:
+            if len(known) > _REMEMBERED:
+                known.clear()
+            found = known[key] = fact(block)
+        return found
+
+    return recall
+
+
+def _likeness(block: Sequence[Op]) -> Hashable | None:
+    """Equal for blocks that differ only in their qubits, or in what makes no special case."""
+    key: list[Hashable] = []
+    first = block[0].qubits[0]
+    for op in block:
+        gate = op.operation
+        values: Hashable
+        if is_standard(gate):
+            values = tuple([None if _is_free(v) else float(v) for v in gate.params])
+            if len(block) == 1 and gate.name in ROTATIONS and _is_ordinary(values[0]):
+                values = "ordinary"
+        elif type(gate) is UnitaryGate:
+            values = gate.params[0].tobytes()
+        else:
+            return None
+        key += (gate.name, op.qubits[:1] == (first,), values)
+    return tuple(key)
+
+
+def _is_ordinary(angle: float | None) -> bool:
+    """Rotations by about a multiple of a quarter turn are the special ones."""
+    return angle is not None and abs(math.sin(2 * angle)) > 1e-3
 
 
 def _has_matrix(operation: Any) -> bool:
     return is_standard(operation) or isinstance(operation, UnitaryGate)
 
 
-def _exact_definition(operation: Any) -> QuantumCircuit | None:
+def exact_definition(operation: Any) -> QuantumCircuit | None:
     if not isinstance(operation, Gate):
         return None
     if isinstance(operation, PauliEvolutionGate) and not _formula_is_exact(operation):
@@ -84,7 +133,7 @@ def expand(
         if is_leaf(op.operation):
             leaves.append(op)
             continue
-        definition = _exact_definition(op.operation)
+        definition = exact_definition(op.operation)
         if definition is None:
             return None
         wires = dict(zip(definition.qubits, op.qubits))
@@ -94,6 +143,16 @@ def expand(
         leaves += expanded[0]
         phase += expanded[1] + definition.global_phase
     return leaves, phase
+
+
+def as_cx(block: Sequence[Op]) -> tuple[list[Op], Any] | None:
+    """The block as one-qubit gates and at least one CX, and the global phase."""
+    if expand(block) is None:
+        return None
+    expanded = expand(
+        block, lambda gate: gate.num_qubits < 2 or (gate.name == "cx" and is_standard(gate))
+    )
+    return expanded if expanded and any(len(op.qubits) == 2 for op in expanded[0]) else None
 
 
 def _on_pair(matrix: np.ndarray, qubits: Sequence[int], first: int) -> np.ndarray:
@@ -127,29 +186,10 @@ def matrix_of(ops: Iterable[Op], first: int) -> np.ndarray | None:
 _PROBES = np.array([_on_pair(pauli, [wire], 0) for wire in (0, 1) for pauli in _PAULIS.values()])
 
 
-def bases_of(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
-    """For each of one or two qubits, a Pauli on it that commutes with the gates, or None."""
-    operation = ops[0].operation
-    if len(ops) == 1 and is_standard(operation) and _is_generic(operation):
-        return _standard_bases(operation.name)
-    return _push_paulis(ops, qubits)
-
-
-def _is_generic(gate: Gate) -> bool:
-    """Whether its name tells what commutes with it. After a full turn, a rotation does less."""
-    if not gate.params or gate.name not in ROTATIONS:
-        return not gate.params
-    return _is_unbound(gate) or abs(math.sin(float(gate.params[0]) / 2)) > 1e-9
-
-
-def _generic(name: str) -> Gate:
-    return _STANDARD[name](1.0) if name in ROTATIONS else _STANDARD[name]()
-
-
-@cache
-def _standard_bases(name: str) -> Bases:
-    qubits = tuple(range(_generic(name).num_qubits))
-    return _push_paulis([Op(_generic(name), qubits)], qubits)
+@remembered
+def bases_of(ops: Sequence[Op]) -> Bases:
+    """For each qubit of the first gate, a Pauli on it that commutes with all the gates, or None."""
+    return _push_paulis(ops, ops[0].qubits)
 
 
 def _push_paulis(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
@@ -162,7 +202,7 @@ def _push_paulis(ops: Sequence[Op], qubits: Sequence[int]) -> Bases:
         unbound = _is_unbound(op.operation)
         if unbound and op.operation.name not in ROTATIONS:
             return (None,) * len(qubits)
-        gate = _generic(op.operation.name) if unbound else op.operation
+        gate = _STANDARD[op.operation.name](1.0) if unbound else op.operation
         matrix = _on_pair(gate.to_matrix(), op.qubits, qubits[0])
         before, paulis = paulis, matrix @ paulis @ matrix.conj().T
         if unbound:

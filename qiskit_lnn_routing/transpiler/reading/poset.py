@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 from qiskit.circuit import Gate
 
 from ...model.options import Options
 from ...model.order import Predecessors, WireUse, wire_order
-from ...model.problem import LONE_SWAP_COST, RoutingProblem
-from ..writing.merging import merge_cost
 from .algebra import bases_of, is_swap
 from .operations import Op, is_wide, may_jump, pairs_in
+from .shapes import Shape, shape_of
 
 
 class Element(NamedTuple):
@@ -37,33 +37,29 @@ class Element(NamedTuple):
 
 
 class Poset:
-    """A circuit, or one block of a control-flow operation, as a poset of elements."""
+    """A circuit, or one block of a control-flow operation, as the paper's poset.
 
-    def __init__(self, ops: Sequence[Op], options: Options, rotations: bool = True) -> None:
-        """`rotations`: whether the device has gates with angles, and so can take any unitary."""
-        self.rotations = rotations
-        self.elements: list[Element] = []
-        self.merge_costs: list[int] = []
-        splits = options.commute and options.objective == "swaps"
-        for block in _collect_blocks(ops):
-            cost = self.merge_cost(block)
-            for element in split(block) if splits and len(block.ops) > 1 else [block]:
-                self.elements.append(element)
-                self.merge_costs.append(
-                    cost if element is block else min(cost, self.merge_cost(element))
-                )
+    Attributes:
+        predecessors: Of each element by its number, and then of the joints between long runs.
+    """
+
+    def __init__(self, ops: Sequence[Op], options: Options) -> None:
+        self.elements = _collect_blocks(ops)
+        if options.commute and options.objective == "swaps":
+            self.elements = [piece for element in self.elements for piece in split(element)]
         self.uses = self._wire_uses(options.commute)
         self.predecessors: Predecessors = wire_order(self.uses)
 
-    def merge_cost(self, element: Element) -> int:
-        return merge_cost(element.ops, self.rotations) if element.is_block else LONE_SWAP_COST
+    @cached_property
+    def shapes(self) -> list[Shape | None]:
+        return [shape_of(element.ops) if element.is_block else None for element in self.elements]
 
     def _wire_uses(self, commute: bool) -> list[list[WireUse]]:
         uses: list[list[WireUse]] = []
         for element in self.elements:
             first = element.ops[0]
             if commute and 0 < len(first.qubits) <= 2 and isinstance(first.operation, Gate):
-                uses.append(list(zip(first.qubits, bases_of(element.ops, first.qubits))))
+                uses.append(list(zip(first.qubits, bases_of(element.ops))))
             else:
                 uses.append([(wire, None) for wire in (*first.qubits, *first.classical)])
         # Nothing may pass a possible break or continue, whichever wires that one names.
@@ -72,27 +68,6 @@ class Poset:
         for index in jumps:
             uses[index] = [(wire, None) for wire in every_wire]
         return uses
-
-    def problem(self, graph: Any, placement: Mapping[int, int]) -> RoutingProblem:
-        """Tokens are the qubits of the operations; elements are the numbers of the elements."""
-        return problem_of(self.elements, self.predecessors, self.merge_costs, graph, placement)
-
-
-def problem_of(
-    elements: Sequence[Element],
-    predecessors: Predecessors,
-    merge_costs: list[int],
-    graph: Any,
-    placement: Mapping[int, int],
-) -> RoutingProblem:
-    joints = len(predecessors) - len(elements)
-    return RoutingProblem(
-        graph,
-        [element.pair for element in elements] + [None] * joints,
-        ((earlier, later) for later, row in enumerate(predecessors) for earlier in row),
-        placement,
-        merge_costs=merge_costs + [LONE_SWAP_COST] * joints,
-    )
 
 
 def _collect_blocks(ops: Sequence[Op]) -> list[Element]:
@@ -127,8 +102,8 @@ def split(element: Element) -> Iterator[Element]:
         if len(first.qubits) == 2:
             second = next((i for i in range(end, len(ops)) if len(ops[i].qubits) == 2), index)
             if second > end:
-                bases = bases_of(ops[index : second + 1], first.qubits)
-                if all(bases) and bases != bases_of([first], first.qubits):
+                bases = bases_of(ops[index : second + 1])
+                if all(bases) and bases != bases_of([first]):
                     end = second + 1
         yield Element(ops[index:end], element.pair if len(first.qubits) > 1 else None)
         index = end

@@ -7,13 +7,22 @@ block, or bring two gates together that were written apart. docs/exactness.md ha
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Iterator
+from typing import NamedTuple
 
-from ...model.order import Basis, WireUse, wire_order
-from ...model.problem import RoutingProblem
+from ...model.order import Basis, Predecessors, WireUse, wire_order
 from .algebra import bases_of, is_swap
-from .poset import Element, Poset, problem_of, split
+from .poset import Element, Poset, split
+from .shapes import WEYL_CLASSES, Shape, shape_of, unitary_shape
+
+_ANY_BLOCK = tuple(map(unitary_shape, WEYL_CLASSES))
+_DIAGONAL_BLOCK = tuple(unitary_shape((level, 0, 0)) for level in range(3))
+
+
+class Relaxation(NamedTuple):
+    elements: list[Element]
+    predecessors: Predecessors
+    shapes: list[tuple[Shape, ...]]  # Of all the blocks that each element might end.
 
 
 class _Piece(NamedTuple):
@@ -23,25 +32,20 @@ class _Piece(NamedTuple):
     loosened: bool  # Whether the bases of that block have changed its own.
 
 
-def relaxed_problem(
-    poset: Poset, graph: Any, placement: Mapping[int, int]
-) -> RoutingProblem | None:
-    """None if the poset's own problem is as loose."""
+def relax(poset: Poset) -> Relaxation:
     pieces = list(_pieces(poset))
-    costs = [
-        poset.merge_costs[piece.block]
-        if piece.element is poset.elements[piece.block]
-        else min(poset.merge_costs[piece.block], poset.merge_cost(piece.element))
-        for piece in pieces
-    ]
+    shapes: list[tuple[Shape, ...]] = []
+    for piece in pieces:
+        whole = poset.shapes[piece.block] if piece.element.pair else None
+        is_whole = piece.element is poset.elements[piece.block]
+        shapes.append(() if not whole else (whole,) if is_whole else (whole, shape_of(piece.element.ops)))
     for cluster, is_diagonal in _clusters(pieces):
         if len(cluster) > 2 or pieces[cluster[0]].block != pieces[cluster[-1]].block:
             for number in cluster:
-                costs[number] = min(costs[number], int(is_diagonal))
-    if costs == poset.merge_costs:
-        return None
-    order = wire_order([piece.uses for piece in pieces])
-    return problem_of([piece.element for piece in pieces], order, costs, graph, placement)
+                shapes[number] += _DIAGONAL_BLOCK if is_diagonal else _ANY_BLOCK
+    is_split = len(pieces) > len(poset.elements)
+    order = wire_order([piece.uses for piece in pieces]) if is_split else poset.predecessors
+    return Relaxation([piece.element for piece in pieces], order, shapes)
 
 
 def _pieces(poset: Poset) -> Iterator[_Piece]:
@@ -54,7 +58,7 @@ def _pieces(poset: Poset) -> Iterator[_Piece]:
         whole = dict(uses)
         for part in parts:
             qubits = part.ops[0].qubits
-            own = list(zip(qubits, bases_of(part.ops, qubits)))
+            own = list(zip(qubits, bases_of(part.ops)))
             looser: list[WireUse] = [(q, _either(basis, whole[q])) for q, basis in own]
             yield _Piece(part, looser, number, looser != own)
 

@@ -11,10 +11,14 @@ from typing import Any, NamedTuple
 import rustworkx
 from qiskit.circuit import ControlFlowOp, Qubit
 
-from ...model.problem import LONE_SWAP_COST
 from ..device.health import Edge
+from ..planning.given_layout import plan_block, region_for
+from ..planning.plan import Plan
+from ..planning.request import Request
 from ..reading.operations import JUMPS, LOOPS, Op, is_wide, may_jump, read_circuit
-from .writer import Writer, swap_op
+from .merging import lone_swap
+from .wide_gates import way_to_site
+from .writer import Writer
 
 
 class _Routed(NamedTuple):
@@ -28,14 +32,8 @@ class _Routed(NamedTuple):
 class BlockRouter:
     """Counts the SWAPs that it inserts, each once, however often it runs."""
 
-    def __init__(
-        self,
-        route: Callable[[list[Op]], tuple[Writer, int]],
-        way_to_site: Callable[[Op], tuple[list[Edge], Op]],
-        count_gates: bool,
-    ) -> None:
-        self._route, self._way_to_site = route, way_to_site
-        self._swap_cost = LONE_SWAP_COST if count_gates else 1
+    def __init__(self, request: Request, plan: Plan) -> None:
+        self._request, self._plan = request, plan
         self.swaps = self.cost = 0
 
     def route(self, ops: Iterable[Op]) -> Iterator[Op]:
@@ -48,7 +46,10 @@ class BlockRouter:
 
     def _on_site(self, op: Op) -> Iterator[Op]:
         """Take the qubits of a native wide gate to where it runs, and back."""
-        swaps, op = self._way_to_site(op) if is_wide(op) else ([], op)
+        swaps: list[Edge] = []
+        if is_wide(op):
+            region = region_for(self._request, self._plan.start)
+            swaps, op = way_to_site(self._request.device, region, op)
         yield from self._insert(swaps)
         yield op
         yield from self._insert(reversed(swaps))
@@ -58,11 +59,12 @@ class BlockRouter:
             since_loop = ()
         routed = _Routed(op.operation, [], [])
         for block in op.operation.blocks:
-            writer, cost = self._route(read_circuit(block, op.qubits))
+            plan = plan_block(self._request, read_circuit(block, op.qubits), self._plan.region)
+            writer = Writer(self._request.device, plan)
             routed.bodies.append(list(self._route_body(writer, since_loop)))
             routed.phases.append(writer.phase)
             self.swaps += len(writer.swaps_so_far)
-            self.cost += cost
+            self.cost += plan.solution.cost
         return op._replace(operation=routed)
 
     def _route_body(self, writer: Writer, since_loop: tuple[Edge, ...]) -> Iterator[Op]:
@@ -82,10 +84,11 @@ class BlockRouter:
             yield from self._insert(undo(writer.swaps_so_far))
 
     def _insert(self, swaps: Iterable[Edge]) -> Iterator[Op]:
+        prices, objective = self._plan.problem.prices, self._request.options.objective
         for edge in swaps:
             self.swaps += 1
-            self.cost += self._swap_cost
-            yield swap_op(*edge)
+            self.cost += prices.swap(objective, prices.rate(edge))
+            yield lone_swap(self._request.device, objective, edge)
 
 
 def undo(swaps: Sequence[Edge]) -> list[Edge]:

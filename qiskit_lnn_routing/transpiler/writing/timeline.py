@@ -24,10 +24,9 @@ def timeline(
     solution: Solution,
     merged: Mapping[int, int],
     token_on: Mapping[int, int],
-    fuse: bool,
 ) -> Iterable[Moment]:
-    """`merged` has the gate that each SWAP directly follows. If `fuse`, they are one moment."""
-    moments: Iterable[Moment] = _lazily(poset, solution, merged, fuse)
+    """`merged` has the gate that each SWAP directly follows. If gates count, they are one moment."""
+    moments: Iterable[Moment] = _lazily(poset, solution, merged, solution.objective != "swaps")
     fences = _fences(poset)
     if fences and solution.swaps:
         moments = _fences_first(list(moments), poset, fences, dict(token_on))
@@ -62,14 +61,14 @@ def _lazily(
             yield from up_to(merged[step], edge if fuse else None)
         if not (fuse and step in merged):
             yield None, edge
-    for unit in range(len(poset.elements)):
-        yield from up_to(unit)
+    for element in range(len(poset.elements)):
+        yield from up_to(element)
 
 
 def _fences(poset: Poset) -> set[int]:
     """The barriers, and other operations that SWAPs should leave alone, that some gate follows."""
-    fences = {number for number, unit in enumerate(poset.elements) if unit.is_fence}
-    stack = [number for number, unit in enumerate(poset.elements) if unit.pair] if fences else []
+    fences = {number for number, element in enumerate(poset.elements) if element.is_fence}
+    stack = [number for number, element in enumerate(poset.elements) if element.pair] if fences else []
     before_gates = set(stack)
     while stack:
         earlier = [p for p in poset.predecessors[stack.pop()] if p not in before_gates]

@@ -1,58 +1,63 @@
-"""From a solution back to operations on physical qubits."""
+"""From a plan back to operations on physical qubits."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Iterator
+from functools import cache, partial
 from typing import Any
 
-from qiskit.circuit.library import SwapGate
-
 from ...model.check import check_solution, merged_gates
-from ...model.problem import RoutingProblem
-from ...model.solution import Solution
-from ..device.health import Edge
+from ..device.coupling import Device
+from ..device.health import Edge, undirected
+from ..planning.plan import Plan
 from ..reading.operations import Op
-from ..reading.poset import Poset
-from .merging import merged_form
+from .merging import lone_swap, merged
 from .timeline import timeline
 
 
-@lru_cache(maxsize=4096)
-def swap_op(u: int, v: int) -> Op:
-    return Op(SwapGate(), (u, v))
-
-
 class Writer:
-    """Iterates over the routed operations of one poset."""
+    """Iterates over the routed operations of a circuit, or of one block of control flow.
 
-    def __init__(
-        self, poset: Poset, problem: RoutingProblem, solution: Solution, start: Mapping[int, int]
-    ) -> None:
-        check_solution(problem, solution)
-        self._poset, self._solution = poset, solution
-        self._merged = merged_gates(problem, solution)
-        self.position = dict(start)
-        """The physical qubit of each token, as of the operation last yielded."""
+    Attributes:
+        position: The physical qubit of each token, as of the operation last yielded.
+        phase: The global phase that merging has added.
+    """
+
+    def __init__(self, device: Device, plan: Plan) -> None:
+        check_solution(plan.problem, plan.solution)
+        self._device, self._plan = device, plan
+        self.position = dict(plan.start)
         self.swaps_so_far: list[Edge] = []
         self.phase: Any = 0.0
 
     def __iter__(self) -> Iterator[Op]:
-        poset, solution, position = self._poset, self._solution, self.position
+        plan, position = self._plan, self.position
         token_on = {physical: token for token, physical in position.items()}
-        counts_gates = solution.objective == "two_qubit_gates"
-        for element, edge in timeline(poset, solution, self._merged, token_on, counts_gates):
-            ops = poset.elements[element].ops if element is not None else []
-            form = merged_form(ops, poset.rotations) if ops and edge else None
-            if form is not None:
-                ops, phase = form
-                self.phase += phase
-            for op in ops:
-                yield Op(op.operation, tuple([position[q] for q in op.qubits]), op.clbits)
+        objective = plan.solution.objective
+        swap_on = cache(partial(lone_swap, self._device, objective))
+        merges = merged_gates(plan.problem, plan.solution)
+        for element, edge in timeline(plan.poset, plan.solution, merges, token_on):
+            fused = None if element is None or edge is None else self._fused(element, edge)
+            if element is not None:
+                for op in plan.poset.elements[element].ops if fused is None else fused:
+                    yield Op(op.operation, tuple([position[q] for q in op.qubits]), op.clbits)
             if edge is not None:
+                if fused is None:
+                    yield swap_on(edge)
                 u, v = edge
-                if form is None:
-                    yield swap_op(u, v)
                 a, b = token_on[u], token_on[v]
                 token_on[u], token_on[v], position[a], position[b] = b, a, v, u
                 self.swaps_so_far.append(edge)
+
+    def _fused(self, element: int, edge: Edge) -> list[Op] | None:
+        """The element and the SWAP after it, unless they are best written apart."""
+        poset, device = self._plan.poset, self._device
+        shape, block = poset.shapes[element], poset.elements[element].ops
+        merge = shape and device.native[undirected(*edge)].merge(shape)
+        # Qiskit cannot turn a unitary round on a one-way edge, so it has to point along it.
+        a, b = block[0].qubits[:2]
+        pair = (a, b) if (self.position[a], self.position[b]) in device.arcs else (b, a)
+        if not merge or (written := merged(block, merge.form, pair)) is None:
+            return None
+        self.phase += written[1]
+        return written[0]

@@ -14,7 +14,7 @@ CANDIDATE = record(
     key=np.int64,
     slot=np.int32,
     merged=np.int16,
-    gates=np.int16,
+    row=np.int16,  # Of its edge, in the prices.
     u=np.int16,  # The SWAP to make; -1 to stay as is.
     v=np.int16,
 )
@@ -29,6 +29,9 @@ STATUS = record(
     guide_step=np.int64,
     work=np.int64,
 )
+UNIT = 3 * 4096
+"""The price of a typical lone SWAP, leaving room below for tie-breaks and for fractions of it."""
+
 INDEX_BITS = 20
 """A candidate is ranked by one word: its score, then its number."""
 
@@ -37,7 +40,7 @@ class Course(NamedTuple):
     """One run. Gates are numbered along its linear extension."""
 
     pairs: Array
-    merge_costs: Array
+    kinds: Array
     needs: Array  # [gate, word]: its ancestors in the words up to its own.
     last_gate: Array  # Of each token.
     by_index: Array  # A coming gate's weight is by_index[gates before it] ...

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from ...core.graph import Graph, distance
 from ...jit import inline, kernel, widen
-from .arrays import Beam, Course
+from .arrays import UNIT, Beam, Course
 from .moves import list_moves, make_moves, partition, rank_moves
 from .states import (
     States,
@@ -36,7 +36,7 @@ def _slide_window(course: Course, window: Window, states: States, beam: Beam) ->
             window.gates_of[token, word] = 0
     first = status.pointer - 64
     for bit in range(max(-first, 0), min(64 * words, len(course.pairs) - first)):
-        window.merge_costs[bit] = course.merge_costs[first + bit]
+        window.kinds[bit] = course.kinds[first + bit]
         for side in range(2):
             window.pairs[bit, side] = course.pairs[first + bit, side]
             window.gates_of[window.pairs[bit, side], bit >> 6] |= 1 << (bit & 63)
@@ -106,7 +106,7 @@ def _leave_layer(course: Course, window: Window, states: States, beam: Beam) -> 
             lost = 0
             for word in range(states.done.shape[1]):
                 lost |= states.mergeable[status.guide, word] & ~states.mergeable[slot, word]
-            if lost == 0 or 2 * (guide.cost - states.info[slot].cost) > window.swap_prices[-1]:
+            if lost == 0 or 2 * (guide.cost - states.info[slot].cost) > UNIT:
                 status.guide = slot
     status.pointer += 1
 

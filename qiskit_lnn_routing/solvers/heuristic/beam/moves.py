@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from ....model.problem import LONE_SWAP_COST
+from ...core.price_table import row_of_edge
 from ...core.graph import Graph, distance
 from ...jit import Array, inline, widen
 from .arrays import INDEX_BITS, Beam, Course
@@ -15,6 +15,7 @@ from .states import (
     mergeable_gate,
     outlook_change,
     run_adjacent_gates,
+    swap_price,
 )
 
 
@@ -83,10 +84,10 @@ def rank_moves(
         if u >= 0:
             a, b = states.on[slot, u], states.on[slot, v]
             move.merged = mergeable_gate(window, states, slot, a, b)
-            move.gates = LONE_SWAP_COST if move.merged < 0 else window.merge_costs[move.merged]
-            move.score += window.swap_prices[move.gates]
-            move.score += outlook_change(graph, window, states, slot, u, v)
-            clock = max(states.clocks[slot, a], states.clocks[slot, b]) + move.gates
+            move.row = row_of_edge(graph, window.prices, u, v)
+            price = swap_price(window, move)
+            move.score += price.swap + outlook_change(graph, window, states, slot, u, v)
+            clock = max(states.clocks[slot, a], states.clocks[slot, b]) + price.added
             delay = max(clock - info.depth, 0) * window.depth_price
             shift = window.vertex_keys[v] - window.vertex_keys[u]
             move.key += (window.token_keys[a] - window.token_keys[b]) * shift
@@ -143,7 +144,8 @@ def make_moves(graph: Graph, window: Window, states: States, beam: Beam, count: 
             copy_state(states, move.slot, slot)
             info, step = states.info[slot], beam.trail[status.trail]
             step.previous, step.u, step.v = info.trail, move.u, move.v
-            info.cost += window.swap_prices[move.gates]
+            price = swap_price(window, move)
+            info.cost += price.swap
             info.score, info.key, info.trail = move.score, move.key, status.trail
             status.trail += 1
             a, b = widen(states.on[slot, move.u]), widen(states.on[slot, move.v])
@@ -151,7 +153,7 @@ def make_moves(graph: Graph, window: Window, states: States, beam: Beam, count: 
             states.at[slot, a], states.at[slot, b] = move.v, move.u
             if move.merged >= 0:
                 states.mergeable[slot, move.merged >> 6] ^= 1 << (move.merged & 63)
-            advance_clocks(window, states, slot, a, b, widen(move.gates))
+            advance_clocks(window, states, slot, a, b, widen(price.added))
             run_adjacent_gates(graph, window, states, slot, a, b)
             status.work += 130 + 4 * states.done.shape[1] + states.on.shape[1] // 4
             status.work += 0 if graph.is_line else 12 * graph.neighbours.shape[1]

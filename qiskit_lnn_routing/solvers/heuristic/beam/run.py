@@ -7,17 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ....model.problem import LONE_SWAP_COST
+from ....model.prices import NO_GATE
 from ...core.budget import SLICE
 from ...core.encoded import EncodedProblem
 from ...jit import Array
-from .arrays import CANDIDATE, INDEX_BITS, STATUS, TRAIL, Beam, Course, find_ancestors
+from ...core.price_table import PriceTable
+from .arrays import CANDIDATE, INDEX_BITS, STATUS, TRAIL, UNIT, Beam, Course, find_ancestors
 from .layers import advance
 from .states import STATE, States, Window
 from .trail import compact_trail, read_trail
-
-UNIT = 3 * 4096
-"""The price of a lone SWAP, leaving room below for tie-breaks and for fractions of it."""
 
 
 class Lookahead(NamedTuple):
@@ -111,7 +109,7 @@ def _course(
     guide_swaps, guide_steps = guide or (np.zeros((0, 2)), np.zeros(0))
     return Course(
         pairs,
-        problem.merge_costs[order],
+        problem.kinds[order],
         needs[order],
         last_gate,
         by_index[by_index >= UNIT / 100],
@@ -129,12 +127,17 @@ def _powers(base: float, count: int) -> Array:
     return np.cumprod([1.0] + [base] * (count - 1))
 
 
-def _prices(problem: EncodedProblem) -> tuple[Array, int]:
-    """Of a SWAP by the gates it adds, and of a layer of depth: the objective and its tie-breaks."""
-    gates = np.arange(LONE_SWAP_COST + 1)
+def _prices(problem: EncodedProblem) -> tuple[PriceTable, int]:
+    """Of SWAPs and places, and of a layer of depth: the objective and its tie-breaks, in `UNIT`s."""
+    entries = problem.prices.entries.copy()
+    lone = entries[:, NO_GATE]
     if problem.count_gates:
-        return gates * (UNIT // LONE_SWAP_COST) + 1, UNIT // 100
-    return UNIT - 128 * (LONE_SWAP_COST - gates), 4
+        scale = UNIT // max(int(np.median(lone["swap"])), 1)
+        entries["swap"] = entries["swap"] * scale + 1
+        entries["place"] *= scale
+    else:
+        entries["swap"] = UNIT - 128 * (lone["added"].max() - entries["added"]).clip(max=8)
+    return problem.prices._replace(entries=entries), UNIT // 100 if problem.count_gates else 4
 
 
 def _allocate(

@@ -11,8 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....model.prices import NO_GATE
 from ...core.graph import Graph, distance
-from ...jit import Array, inline, lowest_bit, record, widen
+from ...core.price_table import PriceTable
+from ...jit import Array, Record, inline, lowest_bit, record, widen
 
 STATE = record(
     cost=np.int64,  # The prices of its SWAPs and of its depth.
@@ -38,7 +40,7 @@ class Window(NamedTuple):
     """What all states share about the gates in the window, indexed by bit."""
 
     pairs: Array
-    merge_costs: Array
+    kinds: Array
     needs: Array  # [bit, word]
     gates_of: Array  # [token, word]
     weights: Array
@@ -46,7 +48,7 @@ class Window(NamedTuple):
     weighted: Array  # [word]: the gates that have a weight.
     token_keys: Array
     vertex_keys: Array
-    swap_prices: Array  # By the two-qubit gates that the SWAP adds.
+    prices: PriceTable
     depth_price: int
 
 
@@ -112,6 +114,12 @@ def mergeable_gate(window: Window, states: States, slot: int, a: int, b: int) ->
 
 
 @inline
+def swap_price(window: Window, move: Record) -> Record:
+    kind = NO_GATE if move.merged < 0 else window.kinds[move.merged]
+    return window.prices.entries[move.row, kind]
+
+
+@inline
 def advance_clocks(window: Window, states: States, slot: int, a: int, b: int, gates: int) -> None:
     """Account for the depth of some gates on tokens `a` and `b`."""
     info = states.info[slot]
@@ -152,7 +160,10 @@ def run_adjacent_gates(
                         states.mergeable[slot, earlier] &= ~window.needs[bit, earlier]
                     states.done[slot, word] |= flag
                     states.mergeable[slot, word] |= flag
-                    states.info[slot].score -= window.rewards[bit]
-                    advance_clocks(window, states, slot, token, widen(other), widen(1))
+                    row = window.prices.rows[vertex, neighbour]
+                    price = window.prices.entries[row, window.kinds[bit]]
+                    states.info[slot].cost += price.place
+                    states.info[slot].score += price.place - window.rewards[bit]
+                    advance_clocks(window, states, slot, token, widen(other), widen(price.gates))
                     stack[size], stack[size + 1] = token, other
                     size += 2

@@ -1,0 +1,87 @@
+"""What SWAPs and gates cost on each edge. Every search, bound and checker reads it from here."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+NO_GATE = 0
+"""The kind of what is no gate. A SWAP that merges with it stands alone."""
+
+CX_PER_SWAP = 3
+
+
+class Tariff(NamedTuple):
+    """Counts of native two-qubit gates on one sort of edge, for each kind of gate."""
+
+    gates: tuple[int, ...]  # In the gate itself.
+    added: tuple[int, ...]  # By a SWAP that merges with it.
+
+
+class Rate(NamedTuple):
+    """All that sets the prices on one edge."""
+
+    tariff: int = 0
+    weight: int = 1  # The price of one native gate when errors are minimised.
+
+
+@dataclass(frozen=True)
+class Prices:
+    """A route costs the prices of its SWAPs, and of the places where its gates run.
+
+    Attributes:
+        tariffs: One for each sort of edge.
+        kinds: The kind of each gate. Gates of one kind cost the same.
+        rates: The rate of each edge, as a set of two vertices. Empty if all have the default.
+    """
+
+    tariffs: tuple[Tariff, ...]
+    kinds: Mapping[Any, int]
+    rates: Mapping[frozenset[Any], Rate] = field(default_factory=dict)
+
+    @classmethod
+    def in_cx(cls, merge_costs: Mapping[Any, int]) -> Prices:
+        """For a device with CX everywhere, given what a SWAP adds to each gate."""
+        costs = range(CX_PER_SWAP + 1)
+        tariff = Tariff((0, *(1 for _ in costs)), (CX_PER_SWAP, *costs))
+        return cls((tariff,), {gate: 1 + int(cost) for gate, cost in merge_costs.items()})
+
+    def kind(self, gate: Hashable) -> int:
+        return self.kinds.get(gate, NO_GATE)
+
+    def rate(self, edge: Iterable[Any]) -> Rate:
+        return self.rates[frozenset(edge)] if self.rates else Rate()
+
+    def swap(self, objective: str, rate: Rate, kind: int = NO_GATE) -> int:
+        """The price of a SWAP that merges with a gate of this kind."""
+        if objective == "swaps":
+            return 1
+        return self.tariffs[rate.tariff].added[kind] * _weight(objective, rate)
+
+    def place(self, objective: str, rate: Rate, kind: int) -> int:
+        """How much more a gate costs on such an edge than on the best one."""
+        if objective == "swaps":
+            return 0
+        return self._gate(objective, rate, kind) - self.cheapest_gate(objective, kind)
+
+    def cheapest_gate(self, objective: str, kind: int) -> int:
+        return min(self._gate(objective, rate, kind) for rate in self._lightest_rates)
+
+    def are_uniform(self, objective: str) -> bool:
+        """Whether all edges cost the same."""
+        rates = {(rate.tariff, _weight(objective, rate)) for rate in self.rates.values()}
+        return objective == "swaps" or len(rates) <= 1
+
+    def _gate(self, objective: str, rate: Rate, kind: int) -> int:
+        return self.tariffs[rate.tariff].gates[kind] * _weight(objective, rate)
+
+    @cached_property
+    def _lightest_rates(self) -> list[Rate]:
+        descending = sorted(set(self.rates.values()) or [Rate()], reverse=True)
+        return list({rate.tariff: rate for rate in descending}.values())
+
+
+def _weight(objective: str, rate: Rate) -> int:
+    return rate.weight if objective == "error" else 1

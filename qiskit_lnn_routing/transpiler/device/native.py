@@ -1,0 +1,175 @@
+"""What blocks and SWAPs come to in the native gates of one edge.
+
+It asks Qiskit's translation stage, on a two-qubit copy of the edge, and so needs no table of bases.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from enum import Enum
+from functools import cache, lru_cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit import Gate, ParameterVector, QuantumCircuit
+from qiskit.circuit.library import CXGate, UGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.exceptions import QiskitError
+from qiskit.quantum_info import Operator
+from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
+
+from ..reading.shapes import SWAP_CLASS, Part, Shape, WeylClass, with_swap
+from .health import Edge, undirected
+
+Site = tuple[int, ...]
+
+
+class Form(Enum):
+    """How a SWAP is written after a block. Of two that cost the same, the first is taken."""
+
+    NOTHING = 0  # It cancels the circuit's own SWAP.
+    SWAP = 1
+    CX = 2  # The block in CX gates, whose last cancels one of the SWAP's.
+    UNITARY = 3
+
+
+class Merge(NamedTuple):
+    added: int
+    form: Form
+
+
+class NativeGates:
+    """Counts are None for what the edge cannot run."""
+
+    def __init__(self, target: Target) -> None:
+        self._names = set(target.operation_names)
+        self._translation = generate_translation_passmanager(
+            target, coupling_map=target.build_coupling_map()
+        )
+        # Without angles, as in Clifford+T, a unitary would take hundreds of gates to approximate.
+        self._has_angles = any(gate.params for gate in target.operations)
+        self._standard, self._unitary = cache(self._count_standard), cache(self._count_unitary)
+        self.merge = lru_cache(maxsize=1024)(self._merge)
+
+    def gates_in(self, shape: Shape) -> int | None:
+        """Those of the block alone, once it is optimized."""
+        synthesized = None if shape.weyl is None else self._unitary(shape.weyl)
+        return min((n for n in (self._sum(shape.parts), synthesized) if n is not None), default=None)
+
+    def lone_swap(self) -> Merge | None:
+        options = [(self._standard("swap"), Form.SWAP), (self._unitary(SWAP_CLASS), Form.UNITARY)]
+        return _best(options)
+
+    def _merge(self, shape: Shape) -> Merge | None:
+        """The cheapest way to write a SWAP after the block. One that saves gates counts as free."""
+        if shape.is_swap:
+            return Merge(0, Form.NOTHING)
+        lone, alone = self.lone_swap(), self.gates_in(shape)
+        if alone is None:
+            return lone and Merge(lone.added, Form.SWAP)
+        totals = [(lone and alone + lone.added, Form.SWAP)]
+        cx = self._standard("cx")
+        if shape.cx_count and cx and all(self._standard(name) == 0 for name in shape.cx_needs):
+            totals.append(((shape.cx_count + 1) * cx, Form.CX))
+        if shape.weyl is not None:
+            totals.append((self._unitary(with_swap(shape.weyl)), Form.UNITARY))
+        best = _best(totals)
+        return best and Merge(max(best.added - alone, 0), best.form)
+
+    def _sum(self, parts: Sequence[tuple[Part, int]]) -> int | None:
+        total = 0
+        for part, times in parts:
+            if (count := self._count_part(part)) is None:
+                return None
+            total += times * count
+        return total
+
+    def _count_part(self, part: Part) -> int | None:
+        if part.name in self._names:
+            return 1
+        if part.is_standard:
+            return self._standard(part.name)
+        if part.weyl is not None:
+            return self._unitary(part.weyl)
+        return None if part.parts is None else self._sum(part.parts)
+
+    def _count_standard(self, name: str) -> int | None:
+        gate = get_standard_gate_name_mapping()[name]
+        return self._translate(gate.base_class(*[0.7] * len(gate.params)) if gate.params else gate)
+
+    def _count_unitary(self, weyl: WeylClass) -> int | None:
+        if not self._has_angles:
+            return None
+        sample = QuantumCircuit(2)
+        sample.u(0.3, 0.5, 0.7, [0, 1])
+        for rotate, level, angle in zip((sample.rxx, sample.ryy, sample.rzz), weyl, (1.3, 0.9, 0.5)):
+            rotate((0, angle, np.pi / 2)[level], 0, 1)
+        return self._translate(UnitaryGate(Operator(sample)))
+
+    def _translate(self, gate: Gate) -> int | None:
+        """The gate must work both ways round, since a route may put it either way."""
+        circuit = QuantumCircuit(2)
+        for qubits in ([0, 1], [1, 0]):
+            circuit.append(gate, qubits[: gate.num_qubits])
+        try:
+            return self._translation.run(circuit).num_nonlocal_gates() // 2
+        except QiskitError:
+            return None
+
+
+def _best(options: list[tuple[Any, Form]]) -> Merge | None:
+    possible = [Merge(count, form) for count, form in options if count is not None]
+    return min(possible, key=lambda merge: merge.added, default=None)
+
+
+class _Offer(NamedTuple):
+    """A gate and its sites on a two-qubit copy of an edge. Offers that look alike are equal."""
+
+    label: str
+    sites: tuple[Site, ...]
+    gate: Gate
+
+    def __hash__(self) -> int:
+        return hash(self[:2])
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Offer) and self[:2] == other[:2]
+
+
+def native_gates(coupling: CouplingMap | Target, edges: Sequence[Edge]) -> dict[Edge, NativeGates]:
+    """Edges with the same gates share one object. A bare map is taken to have CX."""
+    if not isinstance(coupling, Target):
+        return dict.fromkeys(edges, cx_edge())
+    offers: dict[Edge, list[_Offer]] = defaultdict(list)
+    for name in sorted(coupling.operation_names):
+        gate = coupling.operation_from_name(name)
+        if not isinstance(gate, Gate) or gate.num_qubits not in (1, 2):
+            continue
+        label, where = f"{name} {gate.params}", coupling.qargs_for_operation_name(name)
+        where = where and set(where)
+        local: list[Site] = [(0,), (1,)] if gate.num_qubits == 1 else [(0, 1), (1, 0)]
+        for u, v in edges:
+            real = [(u,), (v,)] if gate.num_qubits == 1 else [(u, v), (v, u)]
+            sites = tuple([site for site, at in zip(local, real) if where is None or at in where])
+            if sites:
+                offers[undirected(u, v)].append(_Offer(label, sites, gate))
+    return {edge: _edge_with(tuple(offers[edge])) for edge in edges}
+
+
+def cx_edge() -> NativeGates:
+    return _edge_with(_CX_OFFERS)
+
+
+_CX_OFFERS = (
+    _Offer("cx []", ((0, 1), (1, 0)), CXGate()),
+    _Offer("u any", ((0,), (1,)), UGate(*ParameterVector("angle", 3))),
+)
+
+
+@lru_cache(maxsize=64)
+def _edge_with(offers: tuple[_Offer, ...]) -> NativeGates:
+    target = Target(num_qubits=2)
+    for label, sites, gate in offers:
+        target.add_instruction(gate, dict.fromkeys(sites), name=label.partition(" ")[0])
+    return NativeGates(target)

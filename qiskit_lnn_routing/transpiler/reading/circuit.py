@@ -1,0 +1,49 @@
+"""What routing needs to know about one circuit, each part read when it is first asked for."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from qiskit.dagcircuit import DAGCircuit
+
+from ...model.options import Options
+from .operations import Op, blocks_in, flattened, is_directive, is_wide, pairs_in, read_dag
+from .poset import Poset
+
+
+class Circuit:
+    """Reading is put off because Sabre, on a huge circuit, needs the memory first."""
+
+    def __init__(self, dag: DAGCircuit, options: Options) -> None:
+        self.dag, self._options = dag, options
+        outermost = (
+            block
+            for node in dag.control_flow_op_nodes()
+            for block in getattr(node.op, "blocks", ())
+        )
+        self.num_blocks = sum(1 for block in outermost for _ in blocks_in(block))
+
+    @cached_property
+    def ops(self) -> list[Op]:
+        return read_dag(self.dag)
+
+    @cached_property
+    def poset(self) -> Poset:
+        return Poset(self.ops, self._options)
+
+    @cached_property
+    def used_qubits(self) -> list[int]:
+        return sorted({qubit for op in self.ops if not is_directive(op) for qubit in op.qubits})
+
+    @cached_property
+    def wide_gates(self) -> list[Op]:
+        return list(filter(is_wide, flattened(self.ops) if self.num_blocks else self.ops))
+
+    @cached_property
+    def pairs(self) -> list[tuple[int, int]]:
+        return [pair for op in self.ops for pair in pairs_in(op)]
+
+    @cached_property
+    def hides_gates(self) -> bool:
+        """A control-flow operation shows the search only its first gate."""
+        return self.num_blocks > 0 and len(self.pairs) > sum(any(pairs_in(op)) for op in self.ops)

@@ -1,0 +1,83 @@
+"""All about a block of gates on one pair that decides what it costs on any device."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import combinations_with_replacement
+from typing import Any, NamedTuple
+
+import numpy as np
+from qiskit.circuit.library import UnitaryGate
+from qiskit.synthesis import TwoQubitWeylDecomposition
+
+from .algebra import as_cx, exact_definition, is_standard, is_swap, matrix_of, remembered
+from .operations import Op
+
+WeylClass = tuple[int, ...]
+"""For each of the three Weyl coordinates, largest first: 0, 2 for pi / 4, or 1 for any other."""
+
+WEYL_CLASSES: list[WeylClass] = list(combinations_with_replacement((2, 1, 0), 3))
+SWAP_CLASS = (2, 2, 2)
+_TOLERANCE = 1e-7
+
+
+class Part(NamedTuple):
+    """A two-qubit gate, as translation sees it."""
+
+    name: str
+    is_standard: bool = False
+    weyl: WeylClass | None = None  # Of a unitary.
+    parts: tuple[tuple[Part, int], ...] | None = None  # Of a custom gate, each with its count.
+
+
+class Shape(NamedTuple):
+    parts: tuple[tuple[Part, int], ...]
+    weyl: WeylClass | None  # None if a gate is opaque or has an unbound parameter.
+    cx_count: int = 0  # When it is written in CX gates; 0 if it is not to be.
+    cx_needs: frozenset[str] = frozenset()  # The standard one-qubit gates of that form.
+    is_swap: bool = False
+
+
+def unitary_shape(weyl: WeylClass) -> Shape:
+    return Shape(((Part("unitary", weyl=weyl), 1),), weyl)
+
+
+def with_swap(weyl: WeylClass) -> WeylClass:
+    """The class of a gate and then a SWAP."""
+    return tuple(2 - level for level in reversed(weyl))
+
+
+@remembered
+def shape_of(block: Sequence[Op]) -> Shape:
+    matrix = matrix_of(block, block[0].qubits[0])
+    weyl = None if matrix is None else _weyl_class(matrix)
+    if len(block) == 1 and weyl and isinstance(block[0].operation, UnitaryGate):
+        return unitary_shape(weyl)._replace(is_swap=is_swap(block[0].operation))
+    shape = Shape(_parts([op.operation for op in block]), weyl, is_swap=is_swap(block[0].operation))
+    has_unitary = any(part.weyl for part, _ in shape.parts)
+    if (weyl and has_unitary) or (written := as_cx(block)) is None:
+        return shape
+    gates = [op.operation for op in written[0]]
+    needs = frozenset(gate.name for gate in gates if gate.num_qubits == 1 and is_standard(gate))
+    return shape._replace(cx_count=sum(gate.num_qubits == 2 for gate in gates), cx_needs=needs)
+
+
+def _parts(gates: Sequence[Any]) -> tuple[tuple[Part, int], ...]:
+    return tuple(Counter(_part(gate) for gate in gates if gate.num_qubits == 2).items())
+
+
+def _part(gate: Any) -> Part:
+    if isinstance(gate, UnitaryGate):
+        return Part("unitary", weyl=_weyl_class(gate.to_matrix()))
+    if is_standard(gate):
+        return Part(gate.name, is_standard=True)
+    definition = exact_definition(gate)
+    parts = None if definition is None else _parts([step.operation for step in definition.data])
+    return Part(gate.name, parts=parts)
+
+
+def _weyl_class(matrix: np.ndarray) -> WeylClass:
+    found = TwoQubitWeylDecomposition(np.asarray(matrix, complex))
+    coordinates = (found.a, found.b, abs(found.c))
+    return tuple(int(x > _TOLERANCE) + int(x > np.pi / 4 - _TOLERANCE) for x in coordinates)
