@@ -9,14 +9,20 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
 from qiskit import transpile
 from qiskit.circuit import (
+    Barrier,
+    BoxOp,
     BreakLoopOp,
     ClassicalRegister,
     Clbit,
     ControlFlowOp,
+    Delay,
     ForLoopOp,
+    Gate,
     IfElseOp,
+    Instruction,
     Measure,
     QuantumCircuit,
     Qubit,
@@ -28,32 +34,69 @@ from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import UnitaryGate
 
 from ..transpiler.algebra import is_standard
-from ..transpiler.operations import JUMPS, blocks_in
+from ..transpiler.operations import JUMPS, blocks_in, may_jump
+from .evolution import is_from_library
+from .result import CannotCheckError
 
 _WHILE_ROUNDS = 8  # On a random input, a while loop need not end.
-_IDLE = ("barrier", "delay")
 _NATIVE = {"u", "u2", "u3", "p", "rx", "ry", "rz", "h", "x", "sx", "t", "tdg", "cx", "cz", "swap"}
 
 
-class CannotSimulateError(Exception):
-    pass
+def bind_randomly(
+    one: QuantumCircuit, other: QuantumCircuit, seed: int
+) -> tuple[QuantumCircuit, QuantumCircuit]:
+    """By name, since a circuit that was read from OpenQASM has parameters of its own."""
+    names = sorted({parameter.name for parameter in (*one.parameters, *other.parameters)})
+    values = dict(zip(names, np.random.default_rng([seed, 1]).uniform(0, 2 * np.pi, len(names))))
+    one, other = (
+        c.assign_parameters({p: values[p.name] for p in c.parameters}) if c.parameters else c
+        for c in (one, other)
+    )
+    return one, other
+
+
+def _is_idle(instruction: Any) -> bool:
+    """By class, since a custom gate may borrow the name."""
+    return not instruction.is_standard_gate() and isinstance(instruction.operation, Barrier | Delay)
 
 
 def qubits_in_use(circuit: QuantumCircuit) -> Iterator[int]:
-    for instruction in circuit.data:
-        if instruction.name not in _IDLE:
-            yield from (circuit.find_bit(qubit).index for qubit in instruction.qubits)
+    used = {qubit for i in circuit.data if not _is_idle(i) for qubit in i.qubits}
+    return (index for index, qubit in enumerate(circuit.qubits) if qubit in used)
+
+
+def measures_last(lowered: QuantumCircuit) -> dict[int, int] | None:
+    """The qubit behind each clbit, if only gates come before the measurements and none after."""
+    source: dict[int, int] = {}
+    measured: set[Qubit] = set()
+    for instruction in lowered.data:
+        if measured and not measured.isdisjoint(instruction.qubits):
+            return None
+        if instruction.name == "measure":
+            clbit = lowered.find_bit(instruction.clbits[0]).index
+            if clbit in source:
+                return None
+            source[clbit] = lowered.find_bit(instruction.qubits[0]).index
+            measured.add(instruction.qubits[0])
+        elif not (instruction.is_standard_gate() or isinstance(instruction.operation, Gate)):
+            return None
+    return source
 
 
 def lower(circuit: QuantumCircuit, kept: Sequence[int]) -> QuantumCircuit:
     """The circuit on the qubits `kept`, with its variables in clbits after its own."""
     if circuit.num_input_vars:
-        raise CannotSimulateError("the circuit has input variables")
-    variables = {var for block in blocks_in(circuit) for var in block.iter_declared_vars()}
+        raise CannotCheckError("the circuit has input variables")
+    variables = {
+        var
+        for block in blocks_in(circuit)
+        # A block's input is the variable of its loop.
+        for var in (*block.iter_declared_vars(), *block.iter_input_vars())
+    }
     registers = {}
     for index, var in enumerate(sorted(variables, key=lambda var: (var.name, var.var))):
         if var.type.kind not in (types.Bool, types.Uint):
-            raise CannotSimulateError(f"variable '{var.name}' is neither Boolean nor an integer")
+            raise CannotCheckError(f"variable '{var.name}' is neither Boolean nor an integer")
         registers[var] = ClassicalRegister(
             getattr(var.type, "width", 1), f"lowered_variable{index}"
         )
@@ -71,16 +114,22 @@ class _Lowering:
 
     def copy(self, source: QuantumCircuit, target: QuantumCircuit, wires: dict[Any, Any]) -> None:
         for instruction in source.data:
-            operation = instruction.operation
-            if operation.name in _IDLE:
+            if instruction.name in _NATIVE and instruction.is_standard_gate():
+                target._append(instruction.replace(qubits=[wires[q] for q in instruction.qubits]))
                 continue
+            if _is_idle(instruction):
+                continue
+            operation = instruction.operation
             if isinstance(operation, JUMPS):
                 jump = type(operation)(target.num_qubits, target.num_clbits)
                 target.append(jump, target.qubits, target.clbits)
                 continue
             bits = [wires.get(bit) for bit in (*instruction.qubits, *instruction.clbits)]
-            if operation.name == "box" or not isinstance(operation, ControlFlowOp):
+            if isinstance(operation, BoxOp) or not isinstance(operation, ControlFlowOp):
                 self._copy_plain(operation, target, bits, wires)
+                continue
+            if isinstance(operation, ForLoopOp) and isinstance(operation.params[1], expr.Var):
+                self._unroll(operation, target, bits)
                 continue
             # Every block spans the whole circuit, so all keep their order and see all registers.
             blocks = [target.copy_empty_like() for _ in operation.blocks]
@@ -88,6 +137,15 @@ class _Lowering:
                 self.copy(old, new, dict(zip([*old.qubits, *old.clbits], bits)))
             operation = self._rebuilt(operation, blocks, wires)
             target.append(operation, target.qubits, target.clbits)
+
+    def _unroll(self, loop: ForLoopOp, target: QuantumCircuit, bits: list[Any]) -> None:
+        """Aer has no loop that counts in a variable."""
+        indices, var, body = loop.params
+        if var not in self._registers or any(may_jump(i.operation) for i in body.data):
+            raise CannotCheckError(f"the loop over '{var.name}' cannot be unrolled")
+        for index in indices:
+            target.store(self._value(var, {}), expr.lift(index, var.type))
+            self.copy(body, target, dict(zip([*body.qubits, *body.clbits], bits)))
 
     def _rebuilt(self, operation: Any, blocks: list[QuantumCircuit], wires: dict[Any, Any]) -> Any:
         if operation.name == "for_loop":
@@ -106,7 +164,7 @@ class _Lowering:
     def _copy_plain(
         self, operation: Any, target: QuantumCircuit, bits: list[Any], wires: dict[Any, Any]
     ) -> None:
-        body = operation.blocks[0] if operation.name == "box" else _decomposition(operation)
+        body = operation.blocks[0] if isinstance(operation, BoxOp) else _decomposition(operation)
         if body is not None:
             self.copy(body, target, dict(zip([*body.qubits, *body.clbits], bits)))
         elif isinstance(operation, Store):
@@ -123,11 +181,12 @@ class _Lowering:
         if isinstance(value, ClassicalRegister) and any(
             wires.get(bit, bit) != bit for bit in value
         ):
-            raise CannotSimulateError(f"a block binds register '{value.name}' to other bits")
+            raise CannotCheckError(f"a block binds register '{value.name}' to other bits")
         if isinstance(value, expr.Var):
             if not value.standalone:
                 return expr.lift(self._value(value.var, wires))
-            register = self._registers[value]
+            if (register := self._registers.get(value)) is None:
+                raise CannotCheckError(f"variable '{value.name}' is declared outside the circuit")
             return expr.lift(register[0] if value.type.kind is types.Bool else register)
         if isinstance(value, expr.Cast):
             return expr.Cast(self._value(value.operand, wires), value.type, value.implicit)
@@ -151,13 +210,16 @@ def _decomposition(operation: Any) -> QuantumCircuit | None:
         return None
     if is_standard(operation) and operation.definition is not None:
         return operation.definition
+    if isinstance(operation, Instruction) and not is_from_library(operation):
+        # transpile() goes by the name, which a custom gate may have borrowed.
+        if operation.definition is None:
+            raise CannotCheckError(f"'{operation.name}' has no definition")
+        return operation.definition
     alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
     alone.append(operation, alone.qubits, alone.clbits)
     lowered = transpile(
         alone, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False
     )
-    if operation.name not in ("u", "cx") and operation.name in lowered.count_ops():
-        raise CannotSimulateError(f"'{operation.name}' has no definition")
-    if operation.name in ("u", "cx"):  # A custom gate of that name, which transpile() leaves alone.
-        return operation.definition
+    if operation.name in lowered.count_ops():
+        raise CannotCheckError(f"'{operation.name}' has no definition")
     return lowered

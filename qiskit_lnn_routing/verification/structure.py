@@ -10,7 +10,7 @@ from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ControlFlowOp, QuantumCircuit, SwitchCaseOp
+from qiskit.circuit import ControlFlowOp, QuantumCircuit, Store
 from qiskit.quantum_info import Operator
 from qiskit.transpiler import TranspilerError
 
@@ -21,10 +21,15 @@ from ..transpiler.merging import merged_form
 from ..transpiler.operations import JUMPS, LOOPS, Op, pairs_in, read_circuit, unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.units import Scope
+from .equality import same_header, same_operation
 
 
 class MismatchError(Exception):
     pass
+
+
+class WrongLayoutError(MismatchError):
+    """Every operation matches, but the qubits end elsewhere than the layout says."""
 
 
 class Event(NamedTuple):
@@ -65,7 +70,7 @@ def replay(
     matcher.run()
     for qubit, physical in enumerate(end):
         if matcher.position[qubit] != physical:
-            raise MismatchError(
+            raise WrongLayoutError(
                 f"qubit {qubit} ends on {matcher.position[qubit]}, but the layout says {physical}"
             )
     return matcher.events
@@ -212,13 +217,19 @@ class _Matcher:
 
     def _equal(self, expected: Op, qubits: tuple[int, ...], op: Op) -> bool:
         one, other = expected.operation, op.operation
+        if type(one) is not type(other) and isinstance(one, (ControlFlowOp, *JUMPS)):
+            return False
         if one.name != other.name or expected.clbits != tuple(self._clbits[c] for c in op.clbits):
             return False
         if isinstance(one, JUMPS):
             return True
+        # An expression names its bits, so each must also have the same place in both circuits.
+        names_bits = isinstance(one, Store) or one.name in ("if_else", "while_loop", "switch_case")
+        if names_bits and any(self._clbits.get(bit, bit) != bit for bit in op.classical):
+            return False
         if isinstance(one, ControlFlowOp):
-            return op.qubits[: len(qubits)] == qubits and _header(one) == _header(other)
-        return op.qubits == qubits and one == other
+            return op.qubits[: len(qubits)] == qubits and same_header(one, other)
+        return op.qubits == qubits and same_operation(one, other)
 
     def _check_inside(self, expected: Op, op: Op) -> None:
         self.jumped = isinstance(op.operation, JUMPS)
@@ -246,19 +257,11 @@ def _wires(op: Op) -> tuple[Any, ...]:
 
 
 def _fit(found: list[Op], form: list[Op]) -> tuple[int, int]:
-    """Longer matches first, then closer ones: Qiskit takes gates with tiny angles for equal."""
+    """Longer matches first, then closer ones: gates with tiny angles pass for equal."""
     one, other = (
         [p for op in ops for p in getattr(op.operation, "params", ())] for ops in (found, form)
     )
     return len(form), -sum(a != b for a, b in zip(one, other) if isinstance(a, float))
-
-
-def _header(operation: ControlFlowOp) -> list[Any]:
-    """All that defines a control-flow operation, but for the contents of its blocks."""
-    header = [getattr(operation, name, None) for name in ("condition", "target", "duration")]
-    if isinstance(operation, SwitchCaseOp):
-        header += [values for values, _ in operation.cases_specifier()]
-    return header + [None if isinstance(p, QuantumCircuit) else [p] for p in operation.params]
 
 
 def _require_merged(block: list[Op], form: list[Op]) -> None:
@@ -271,5 +274,5 @@ def _require_merged(block: list[Op], form: list[Op]) -> None:
     plain.swap(0, 1)
     values = {parameter: 0.7 + 0.31 * i for i, parameter in enumerate(plain.parameters)}
     one, other = (Operator(c.assign_parameters(values, strict=False)) for c in (plain, merged))
-    if not one.equiv(other):
+    if not one.equiv(other, rtol=0, atol=1e-8):
         raise MismatchError(f"the SWAP merged into '{block[0].operation.name}' changes it")

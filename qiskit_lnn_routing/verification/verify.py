@@ -1,41 +1,28 @@
-"""Chooses and runs a check."""
+"""Chooses and runs the checks."""
 
 from __future__ import annotations
 
 import math
-from contextlib import suppress
-from dataclasses import dataclass
+import time
+from collections.abc import Callable, Sequence
+from functools import cached_property
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Barrier, Gate, Measure, QuantumCircuit
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler.passes import RemoveDiagonalGatesBeforeMeasure
 
-from .lowering import CannotSimulateError
+from .clifford import compare_cliffords
+from .evolution import evolutions_in, is_inexact, is_sampled
+from .lowering import bind_randomly
+from .qcec import INSTALL, compare_with_qcec, has_qcec
+from .result import DIFFERENT, EQUIVALENT, UNCONFIRMED, CannotCheckError, Finding, Verification
 from .simulation import simulate
-from .structure import MismatchError, layouts_of, replay
+from .structure import MismatchError, WrongLayoutError, layouts_of, replay
+from .unitaries import Unitaries, unitaries_of
 
-METHODS = ("auto", "aer", "structural")
-_QUICK, _BEARABLE = 2e9, 2e11  # Amplitude updates in one simulation.
-
-
-@dataclass(frozen=True, repr=False)
-class Verification:
-    """The verdict of :func:`verify_routing`. It is true if `equivalent` is.
-
-    Attributes:
-        equivalent: Whether the check passed.
-        method: The check that ran: ``"aer"`` or ``"structural"``.
-        detail: What was compared, or the first difference.
-    """
-
-    equivalent: bool
-    method: str
-    detail: str
-
-    def __bool__(self) -> bool:
-        return self.equivalent
-
-    def __repr__(self) -> str:
-        verdict = "equivalent" if self.equivalent else "FAILED"
-        return f"<Verification: {verdict} by the {self.method} check: {self.detail}>"
+METHODS = ("auto", "aer", "structural", "qcec")
+# Amplitude updates in one simulation: what is quick, and what each second of the limit allows.
+_QUICK, _PER_SECOND = 2e9, 1e9
 
 
 def verify_routing(
@@ -45,6 +32,7 @@ def verify_routing(
     method: str = "auto",
     seed: int = 0,
     zero_input: bool = False,
+    time_limit: float = 10.0,
 ) -> Verification:
     """Check that `routed` does what `original` does, given the layouts in ``routed.layout``.
 
@@ -52,53 +40,124 @@ def verify_routing(
         original: The circuit before routing.
         routed: The circuit after it.
         method: ``"aer"`` simulates both on the qubits in use, and suits any transpiler output that
-            is small enough. ``"structural"`` replays the SWAPs at any size, but passes only
-            circuits whose other gates are unchanged, such as the output of the passes. ``"auto"``
-            simulates if that is quick, or if the structural check cannot confirm the circuit.
+            is small enough. ``"structural"`` replays the SWAPs at any size, but confirms only
+            circuits whose other gates are unchanged, such as the output of the passes. ``"qcec"``
+            asks MQT QCEC, from the ``verify`` extra, about circuits that measure last. ``"auto"``
+            tries these and an exact check for Clifford circuits, until one decides.
         seed: For the random input states, parameter values and shots.
-        zero_input: Simulate from the all-zero state only. By default, transpile() may use idle
+        zero_input: Ask about the all-zero input only. By default, transpile() may use idle
             qubits as ancillas, after which the circuits agree on no other input.
+        time_limit: Seconds after which QCEC is stopped. ``"auto"`` also starts no simulation that
+            it expects to take longer.
 
     Raises:
-        ValueError: For an unknown method, or if ``"aer"`` cannot simulate the circuits.
+        ValueError: For a bad option, or if ``"aer"`` cannot simulate the circuits.
+        ImportError: If ``"qcec"`` is named and not installed.
 
     >>> from qiskit import transpile
     >>> circuit = QuantumCircuit(3)
     >>> _ = circuit.cx(0, 2)
-    >>> bool(verify_routing(circuit, transpile(circuit, coupling_map=[[0, 1], [1, 2]])))
-    True
+    >>> verify_routing(circuit, transpile(circuit, coupling_map=[[0, 1], [1, 2]])).verdict
+    'equivalent'
     """
     if method not in METHODS:
         raise ValueError(f"method must be one of {', '.join(METHODS)}, not {method!r}.")
+    if not time_limit > 0:
+        raise ValueError(f"time_limit must be above 0, not {time_limit!r}.")
+    if method == "qcec" and not has_qcec():
+        raise ImportError(f"For method='qcec', {INSTALL}.")
     try:
-        start, end = layouts_of(original, routed)
+        checks = _Checks(original, routed, seed, zero_input, time_limit)
     except MismatchError as mismatch:
-        return Verification(False, "structural", str(mismatch))
+        return Verification(False, "structural", str(mismatch), DIFFERENT)
 
-    def simulated(max_updates: float) -> Verification:
-        passed, detail = simulate(original, routed, start, end, seed, zero_input, max_updates)
-        return Verification(passed, "aer", detail)
+    doubts = {}
+    for name, check in checks.plan(method):
+        try:
+            verdict, detail = check()
+        except (CannotCheckError, MismatchError, QiskitError) as error:
+            verdict, detail = UNCONFIRMED, str(error)
+            if method == "aer":
+                raise ValueError(
+                    f"Aer cannot check this: {error}. Use method='structural'."
+                ) from None
+        if verdict == DIFFERENT and any(map(is_inexact, checks.evolutions)):
+            verdict, detail = UNCONFIRMED, f"{detail}, but an evolution gate has no exact synthesis"
+        if verdict != UNCONFIRMED or method != "auto":
+            return Verification(verdict == EQUIVALENT, name, detail, verdict)
+        doubts[name] = detail
+    return Verification(False, name, "; ".join(map(": ".join, doubts.items())), UNCONFIRMED)
 
-    if method == "aer":
+
+class _Checks:
+    """The checks of one pair of circuits, and what they share."""
+
+    def __init__(
+        self,
+        original: QuantumCircuit,
+        routed: QuantumCircuit,
+        seed: int,
+        zero_input: bool,
+        time_limit: float,
+    ) -> None:
+        self._deadline = time.monotonic() + time_limit
+        self._original, self._routed = original, routed
+        self._seed, self._zero_input = seed, zero_input
+        self._max_updates = _PER_SECOND * time_limit
+        self._layouts = layouts_of(original, routed)
+        self.evolutions = [*evolutions_in(original), *evolutions_in(routed)]
+
+    def plan(self, method: str) -> Sequence[tuple[str, Callable[[], Finding]]]:
+        if method != "auto":
+            named = {"aer": self._aer, "structural": self._structural, "qcec": self._qcec}
+            return [(method, named[method])]
+        return [
+            ("aer", lambda: self._aer(min(_QUICK, self._max_updates))),
+            ("structural", self._structural),
+            ("clifford", lambda: compare_cliffords(self._unitaries, self._zero_input)),
+            ("aer", lambda: self._aer(self._max_updates)),
+            ("qcec", self._qcec),
+        ]
+
+    @cached_property
+    def _bound(self) -> tuple[QuantumCircuit, QuantumCircuit]:
+        if any(map(is_sampled, self.evolutions)):
+            raise CannotCheckError("a QDrift gate is a new random sample each time it is defined")
+        return bind_randomly(self._original, self._routed, self._seed)
+
+    @cached_property
+    def _unitaries(self) -> Unitaries:
+        return unitaries_of(*self._bound, *self._layouts)
+
+    def _aer(self, max_updates: float = math.inf) -> Finding:
+        return simulate(*self._bound, *self._layouts, self._seed, self._zero_input, max_updates)
+
+    def _structural(self) -> Finding:
+        if any(is_sampled(gate) and gate.num_qubits > 2 for gate in self.evolutions):
+            raise CannotCheckError("a QDrift gate was decomposed into a random sample")
         try:
-            return simulated(math.inf)
-        except CannotSimulateError as error:
-            raise ValueError(f"Aer cannot check this: {error}. Use method='structural'.") from None
-    if method == "auto":
-        with suppress(CannotSimulateError):
-            return simulated(_QUICK)
-    try:
-        replay(original, routed, start, end)
-    except MismatchError as mismatch:
-        detail = str(mismatch)
-    else:
-        return Verification(True, "structural", "every operation matches after undoing the SWAPs")
-    if method == "auto":  # Later passes may have changed the gates, which only Aer sees through.
-        try:
-            return simulated(_BEARABLE)
-        except CannotSimulateError as error:
-            detail += (
-                f". Aer did not run ({error}), so if later passes changed gates, "
-                "verify the routing pass's own output"
+            replay(self._original, self._routed, *self._layouts)
+        except WrongLayoutError as mismatch:
+            # After a reset, or from one input only, the misplaced qubits may be in the same state.
+            certain = not self._zero_input and all(
+                isinstance(i.operation, Gate | Measure | Barrier) for i in self._original.data
             )
-    return Verification(False, "structural", detail)
+            return DIFFERENT if certain else UNCONFIRMED, str(mismatch)
+        return EQUIVALENT, "every operation matches after undoing the SWAPs"
+
+    def _qcec(self) -> Finding:
+        if not has_qcec():
+            raise CannotCheckError(INSTALL)
+        pairs = [self._unitaries]
+        # QCEC compares operators, so it must be shown the original as levels 2 and 3 trim it.
+        original, routed = self._bound
+        if pairs[0].measured:
+            trimmed = RemoveDiagonalGatesBeforeMeasure()(original)
+            if len(trimmed) < len(original):
+                pairs.insert(0, unitaries_of(trimmed, routed, *self._layouts))
+        for index, pair in enumerate(pairs):
+            seconds = (self._deadline - time.monotonic()) / (len(pairs) - index)
+            finding = compare_with_qcec(pair, self._zero_input, self._seed, seconds)
+            if finding[0] != UNCONFIRMED:
+                break
+        return finding

@@ -1,0 +1,91 @@
+"""The process that runs QCEC: a job comes on standard input, and a finding leaves on its output.
+
+It is run as a script, and imports neither this package nor Qiskit, so that it starts quickly.
+"""
+
+from __future__ import annotations
+
+import json
+import random
+import sys
+from contextlib import suppress
+from typing import Any
+
+_PROOFS = ("equivalent", "equivalent_up_to_global_phase")  # The other answers come from samples.
+_INPUTS = 8
+_SHOTS = 64
+_INFIDELITY = 1e-2  # Far above what rounding and dropped angles add up to.
+
+
+def _limit(seconds: float, memory: int) -> None:
+    """The limit on processor time ends this process even if its parent is killed."""
+    with suppress(ImportError):  # Windows has no such limits.
+        import resource
+
+        limits = {"RLIMIT_CORE": 0, "RLIMIT_CPU": int(4 * seconds) + 1, "RLIMIT_AS": memory}
+        for name, limit in limits.items():
+            with suppress(ValueError, OSError):  # Already lower, or not supported.
+                resource.setrlimit(getattr(resource, name), (limit, limit))
+
+
+def _circuit(width: int, steps: list[Any]) -> Any:
+    from mqt.core.ir import QuantumComputation
+
+    circuit = QuantumComputation(width)
+    for name, angles, wires in steps:
+        getattr(circuit, "u" if name == "u3" else name)(*angles, *wires)
+    return circuit
+
+
+def _differ(job: dict[str, Any], circuits: list[Any]) -> bool:
+    """Whether a basis state shows it. QCEC's own "not equivalent" is no evidence: it also follows
+    from rounding, from a phase that a measurement hides, and from an ancilla that is not 0."""
+    from mqt.core import dd
+
+    rng, width = random.Random(job["seed"]), job["width"]
+    for trial in range(1 if job["zero_input"] else _INPUTS):
+        bits = [trial > 0 and w not in job["ancillas"] and rng.random() < 0.5 for w in range(width)]
+        package = dd.DDPackage(width)
+        one, other = (
+            dd.simulate(circuit, package.computational_basis_state(width, bits), package)
+            for circuit in circuits
+        )
+        if not job["measured"]:
+            if package.fidelity(one, other) < 1 - _INFIDELITY:
+                return True
+            continue
+        flips: list[Any] = [("x", [], [wire]) for wire in range(width) if bits[wire]]
+        counts = dd.sample(
+            _circuit(width, flips + job["original"]), _SHOTS, rng.randrange(1, 2**31)
+        )
+        rare = sum(
+            count
+            for outcome, count in counts.items()
+            if abs(other.get_amplitude(width, outcome[::-1]))
+            < abs(one.get_amplitude(width, outcome[::-1])) / 2
+        )
+        if rare > _SHOTS / 4:
+            return True
+    return False
+
+
+def _compare(job: dict[str, Any]) -> tuple[str, str]:
+    from mqt import qcec
+
+    circuits = [_circuit(job["width"], job[side]) for side in ("original", "routed")]
+    results = qcec.verify(*circuits, nthreads=3, max_sims=4, seed=1, fidelity_threshold=1e-6)
+    answer = results.equivalence.name
+    if answer in _PROOFS:
+        return "equivalent", f"the operators agree on {job['width']} qubits"
+    if _differ(job, circuits):
+        return "different", f"the {'outcomes' if job['measured'] else 'states'} differ"
+    return (
+        "unconfirmed",
+        f"it answers '{answer.replace('_', ' ')}', but no input shows a difference",
+    )
+
+
+if __name__ == "__main__":
+    given = json.load(sys.stdin)
+    _limit(given["seconds"], given["memory"])
+    print(json.dumps(_compare(given)))
