@@ -6,7 +6,9 @@ from pathlib import Path
 
 import pytest
 from circuits import assert_fits, dynamic_circuit, from_pairs, random_pairs
-from qiskit import qasm2, qasm3, qpy
+from qiskit import QuantumCircuit, qasm2, qasm3, qpy
+from qiskit.circuit import Gate
+from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, Layout, TranspileLayout
 
 from qiskit_lnn_routing import Verification, verify_routing
@@ -129,6 +131,10 @@ BOMB = "".join(f"gate g{i + 1} a {{ g{i} a; g{i} a; }}\n" for i in range(40))
         ("OPENQASM 3;\nreset $1000000000;", "10,000 qubits"),
         (HEADER + "qreg q[10000];" + "h q;" * 1000, "2,000,000 gates"),
         (HEADER + "gate g0 a { h a; }\n" + BOMB + "qreg q[1];\ng40 q[0];", "2,000,000 gates"),
+        (
+            HEADER + "gate g0 a { h a; }\n" + BOMB + "gate sx a { g40 a; } qreg q[1]; sx q[0];",
+            "2,000,000 gates",
+        ),
         (HEADER + "opaque big a,b,c;\nqreg q[3];\nbig q[0],q[1],q[2];", "big"),
     ],
     ids=lambda value: value[:12],
@@ -195,3 +201,102 @@ def test_a_dynamic_circuit_with_a_picture(run):
     assert (code, result["sabre_swaps"]) == (0, None)
     assert Path("out.qasm").read_text().startswith("OPENQASM 3")
     assert Path("dynamic.routed.png").read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.parametrize("verdict", ["different", "unconfirmed"])
+def test_only_an_equivalent_circuit_is_written(run, monkeypatch, verdict):
+    code, (result,), _ = run("small.qasm", "--verify")
+    assert (code, result["verification"]["verdict"]) == (0, "equivalent")
+    found = Verification(False, "qcec", "why", verdict)
+    monkeypatch.setattr(route_file, "verify_routing", lambda *_: found)
+    code, (result,), err = run("small.qasm", "--verify", "-o", "out.qasm")
+    assert (code, result["verification"]["verdict"]) == (4, verdict)
+    assert f"{verdict} by the qcec check" in err
+    assert not Path("out.qasm").exists()
+
+
+def assert_routes_to(run, source, expected, output, values=None):
+    """The output, as Qiskit itself reads it, is the operator `expected`."""
+    code, (result,), err = run(source, "--verify", "--effort", 0, "-o", output)
+    assert code == 0, err
+    if output.endswith("qpy"):
+        (routed,) = qpy.load(io.BytesIO(Path(output).read_bytes()))
+    elif (text := Path(output).read_text()).startswith("OPENQASM 2"):
+        routed = QuantumCircuit.from_qasm_str(text)
+    else:
+        routed = qasm3.loads(text)
+    moved = Operator(expected).apply_permutation(
+        sorted(range(expected.num_qubits), key=result["final_layout"].__getitem__)
+    )
+    assert Operator(routed.assign_parameters(values or {})).equiv(moved)
+    return routed
+
+
+@pytest.mark.parametrize("output", ["out.qasm2", "out.qasm3", "out.qpy"])
+@pytest.mark.parametrize(
+    ("version", "name"),
+    [(2, "rzz"), (2, "crz"), (2, "swap"), (2, "delay"), (2, "if_else"), (3, "rzz"), (3, "cu1")],
+)
+def test_a_gate_means_what_its_file_says(run, version, name, output):
+    Path("own.inc").write_text(f"gate {name}(t) a, b {{ cx a, b; ry(2*t) b; }}")
+    Path("own.qasm").write_text(
+        (HEADER if version == 2 else 'OPENQASM 3; include "stdgates.inc";')
+        + f'include "own.inc"; gate outer a, b {{ {name}(0.2) b, a; }} qreg q[3];'
+        + f"{name}(0.7) q[0], q[2]; outer q[1], q[2]; {name}(0.1) q[0], q[1];"
+    )
+    expected = QuantumCircuit(3)
+    for angle, a, b in ((0.7, 0, 2), (0.2, 2, 1), (0.1, 0, 1)):
+        expected.cx(a, b)
+        expected.ry(2 * angle, b)
+    assert_routes_to(run, "own.qasm", expected, output)
+
+
+@pytest.mark.parametrize("output", ["out.qasm2", "out.qasm3"])
+def test_a_borrowed_name_from_qpy(run, output):
+    gate, circuit = Gate("cz", 2, []), QuantumCircuit(3)
+    gate.definition = from_pairs(2, [(0, 1)])
+    circuit.append(gate, [0, 2])
+    with Path("own.qpy").open("wb") as file:
+        qpy.dump(circuit, file)
+    assert_routes_to(run, "own.qpy", circuit, output)
+
+
+def test_a_controlled_own_gate_keeps_its_phase(run):
+    Path("own.qasm").write_text(
+        "OPENQASM 3; gate z a { U(0, 0, pi) a; gphase(1); } qubit[3] q; ctrl @ z q[0], q[2];"
+    )
+    expected = QuantumCircuit(3)
+    expected.cz(0, 2)
+    expected.p(1, 0)
+    assert_routes_to(run, "own.qasm", expected, "out.qpy")
+
+
+@pytest.mark.parametrize("output", ["out.qasm3", "out.qpy"])
+def test_the_angles_of_an_own_gate_keep_their_order(run, output):
+    Path("own.qasm").write_text(
+        'OPENQASM 3; include "stdgates.inc"; input float v; qubit[3] q;'
+        "gate g(theta, phi) a, b { rx(theta) a; cx a, b; ry(phi) b; } g(2*v, 0.3) q[0], q[2];"
+    )
+    expected = QuantumCircuit(3)
+    expected.rx(0.8, 0)
+    expected.cx(0, 2)
+    expected.ry(0.3, 2)
+    assert_routes_to(run, "own.qasm", expected, output, {"v": 0.4})
+
+
+@pytest.mark.parametrize("dumps", [qasm2.dumps, qasm3.dumps])
+def test_definitions_of_qiskits_own_gates_keep_their_names(run, dumps):
+    circuit = QuantumCircuit(3)
+    circuit.rzz(0.3, 0, 2)
+    circuit.ryy(0.4, 1, 2)
+    circuit.ecr(0, 1)
+    Path("exported").write_text(dumps(circuit))
+    routed = assert_routes_to(run, "exported", circuit, "out.qasm2")
+    assert set(routed.count_ops()) == {"rzz", "ryy", "ecr", "swap"}
+
+
+def test_the_legacy_functions(run):
+    Path("f.qasm").write_text(HEADER + "qreg q[1]; rx(asin(0.5) + acos(0.5) + atan(0)) q[0];")
+    expected = QuantumCircuit(1)
+    expected.sx(0)
+    assert_routes_to(run, "f.qasm", expected, "out.qasm")

@@ -13,7 +13,7 @@ _EXIT_CODES = """exit codes:
   1  a file could not be read, routed or written
   2  bad arguments
   3  --require-optimal, and a route was not proven optimal
-  4  --verify, and a routed circuit failed the check
+  4  --verify, and a routed circuit is different or unconfirmed
   with several files, the highest code of any"""
 
 

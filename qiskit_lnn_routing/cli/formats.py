@@ -13,6 +13,7 @@ from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from ..transpiler.report import REPORT_KEY
 from . import limits
 from .files import InputError, decode, read_bytes
+from .own_gates import exportable, with_own_names, with_sorted_angles
 
 SUFFIXES = {".qasm": "qasm2", ".qasm2": "qasm2", ".qasm3": "qasm3", ".qpy": "qpy"}
 _STRING_OR_COMMENT = re.compile(r'"[^"\n]*"|//[^\n]*|/\*.*?\*/', re.DOTALL)
@@ -55,11 +56,25 @@ def _parse(name: str, code: str, form: str) -> QuantumCircuit:
         raise InputError(f"{name}: is empty. Give an OpenQASM 2, OpenQASM 3 or QPY circuit.")
     code = _with_includes(code, Path(name).parent, (name,))
     limits.check_qasm(name, code)
+
+    def parse_probe(probe: str) -> QuantumCircuit:
+        circuit = _load(name, probe, form)
+        limits.check_circuit(name, circuit)
+        return circuit
+
+    return _load(name, with_own_names(code, parse_probe), form)
+
+
+def _load(name: str, code: str, form: str) -> QuantumCircuit:
     if form == "qasm2":
-        return qasm2.loads(code, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
+        return qasm2.loads(
+            code,
+            custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS,
+            custom_classical=qasm2.LEGACY_CUSTOM_CLASSICAL,
+        )
     complaints = io.StringIO()  # The lexer prints its errors.
     with contextlib.redirect_stderr(complaints):
-        circuit = qasm3.loads(code)
+        circuit = qasm3.loads(with_sorted_angles(code))
     if complaint := re.match(r"line (\d+):\d+ (.*)", complaints.getvalue()):
         raise InputError(f"{name}:{complaint[1]}: {complaint[2]}. Correct that line.")
     return circuit
@@ -103,13 +118,12 @@ def dump_circuit(routed: QuantumCircuit, form: str) -> bytes:
         stream = io.BytesIO()
         qpy.dump(routed, stream)
         return stream.getvalue()
-    text = None
+    text, plain = None, exportable(routed)
     if form == "qasm2":
         with contextlib.suppress(qasm2.QASM2ExportError):  # Such as a SWAP under a condition.
-            text = qasm2.dumps(routed)
+            text = qasm2.dumps(plain)
     if text is None:
         # With a layout, the exporter writes hardware qubits, and the idle ones are lost.
-        plain = routed.copy()
         plain._layout = None
         text = qasm3.dumps(plain)
     version, rest = text.split("\n", 1)

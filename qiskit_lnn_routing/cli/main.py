@@ -14,6 +14,7 @@ from .destinations import destinations
 from .files import STDIN, InputError
 
 _IMAGES = (".png", ".svg", ".pdf")
+_CHECKS = {"aer": "Aer", "clifford": "Clifford", "qcec": "QCEC"}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -66,7 +67,8 @@ def _run(argv: Sequence[str] | None) -> int:
             status = max(status, failure.exit_code)
             print(f"lnn-route: {failure}", file=sys.stderr)
             if args.json:
-                print(json.dumps({"file": name, "error": str(failure)}), flush=True)
+                result = {"file": name, "error": str(failure), **failure.findings}
+                print(json.dumps(result), flush=True)
     return status
 
 
@@ -82,9 +84,8 @@ def _summary(result: dict[str, Any]) -> str:
         within = "" if result["optimal"] else f", within the {result['optimal_within']} only"
         lines["proof"] = f"optimal {layouts}{within}"
     if check := result.get("verification"):
-        lines["verified"] = (
-            f"{'Aer' if check['method'] == 'aer' else 'structural'}: {check['detail']}"
-        )
+        method = _CHECKS.get(check["method"], check["method"])
+        lines["verified"] = f"{check['verdict']} ({method}: {check['detail']})"
     if result["written"]:
         lines["written"] = ", ".join(result["written"])
     heading = f"{result['file']}: {result['qubits']} qubits, {result['seconds']:.2f} s"

@@ -30,9 +30,10 @@ _SABRE_QUBITS = 2000  # Beyond this, the comparison would take longer than the r
 
 
 class FailureError(Exception):
-    def __init__(self, message: str, exit_code: int) -> None:
+    def __init__(self, message: str, exit_code: int, **findings: Any) -> None:
         super().__init__(message)
         self.exit_code = exit_code
+        self.findings = findings  # Further keys of the JSON object.
 
 
 def route_file(
@@ -62,12 +63,14 @@ def route_file(
         sabre = route_with_sabre(circuit, coupling, free, options.seed) if small else None
         result["sabre_swaps"] = None if sabre is None else _swaps(sabre) - _swaps(circuit)
         if args.verify:
-            verdict = verify_routing(circuit, routed)
-            if not verdict:
+            check = verify_routing(circuit, routed)
+            if not check:
                 raise FailureError(
-                    f"{name}: failed the {verdict.method} check: {verdict.detail}", NOT_EQUIVALENT
+                    f"{name}: {check.verdict} by the {check.method} check: {check.detail}",
+                    NOT_EQUIVALENT,
+                    verification=asdict(check),
                 )
-            result["verification"] = asdict(verdict)
+            result["verification"] = asdict(check)
 
         files = {}
         if output:
