@@ -11,7 +11,7 @@ from circuits import dynamic_circuit, from_pairs, random_pairs
 from qiskit import QuantumCircuit, qasm2, transpile
 from qiskit.circuit import Clbit, Gate, Instruction, Parameter, Qubit
 from qiskit.circuit.classical import expr, types
-from qiskit.circuit.library import PauliEvolutionGate, RZGate, SGate, quantum_volume
+from qiskit.circuit.library import PauliEvolutionGate, RZGate, SGate, XGate, quantum_volume
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford
 from qiskit.synthesis import QDrift
 from qiskit.transpiler import CouplingMap, Layout
@@ -272,16 +272,16 @@ def test_the_inputs_stay_as_they_are(method, in_definition):
         assert loop.blocks[0].data[0].operation.params == [index]
 
 
-@pytest.mark.parametrize("qubit", [1, 11])
+@pytest.mark.parametrize("qubit", [1, 7])
 @pytest.mark.parametrize("ancilla_is_reset", [False, True])
 def test_sampling_finds_a_qubit_exchanged_with_an_ancilla(qubit, ancilla_is_reset):
-    circuit, routed = QuantumCircuit(12, 1), QuantumCircuit(13, 1)
-    circuit.h(range(12))
-    circuit.measure(range(12), [0] * 12)
+    circuit, routed = QuantumCircuit(8, 1), QuantumCircuit(9, 1)
+    circuit.h(range(8))
+    circuit.measure(range(8), [0] * 8)
     routed.compose(circuit, inplace=True)
-    routed.swap(qubit, 12)
+    routed.swap(qubit, 8)
     if ancilla_is_reset:
-        routed.reset(12)
+        routed.reset(8)
     assert verify_routing(circuit, routed, method="aer", zero_input=True).verdict == "different"
 
 
@@ -416,14 +416,15 @@ def test_qcec_confirms_wide_output_and_rejects_its_mutants(measured):
     assert (found.verdict, found.method) == ("equivalent", "qcec")
 
     gates = [index for index, step in enumerate(routed.data) if step.name == "cx"]
-    dropped, turned, moved = (copy.deepcopy(routed) for _ in range(3))
+    flipped, dropped, turned, moved = (copy.deepcopy(routed) for _ in range(4))
     del dropped.data[gates[len(gates) // 2]]
     step = routed.data[gates[3]]
     turned.data.insert(gates[3], step.replace(operation=RZGate(0.01), qubits=step.qubits[1:]))
+    flipped.data.insert(gates[3], step.replace(operation=XGate(), qubits=step.qubits[1:]))
     wrong_final_layout(moved)
     verdicts = [
         verify_routing(circuit, mutant, method="qcec", time_limit=60).verdict
-        for mutant in (dropped, turned, moved)
+        for mutant in (flipped, dropped, turned, moved)
     ]
     assert verdicts[0] == "different"
     assert "equivalent" not in verdicts

@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 _PROOFS = ("equivalent", "equivalent_up_to_global_phase")  # The other answers come from samples.
-_INPUTS = 8
+_INPUTS = 16
 _SHOTS = 64
 _INFIDELITY = 1e-2  # Far above what rounding and dropped angles add up to.
 
@@ -37,27 +37,29 @@ def _circuit(width: int, steps: list[Any]) -> Any:
     return circuit
 
 
-def _differ(job: dict[str, Any], circuits: list[Any]) -> bool:
-    """Whether a basis state shows it. QCEC's own "not equivalent" is no evidence: it also follows
-    from rounding, from a phase that a measurement hides, and from an ancilla that is not 0."""
+def _differ(job: dict[str, Any]) -> bool:
+    """Whether a random input shows it.
+
+    QCEC's own "not equivalent" is no evidence: it also follows from rounding, from a phase that a
+    measurement hides, and from an ancilla that does not start in 0.
+    """
     from mqt.core import dd
 
     rng, width = random.Random(job["seed"]), job["width"]
+    data = sorted({*range(width)} - {*job["ancillas"]})
     for trial in range(1 if job["zero_input"] else _INPUTS):
-        bits = [trial > 0 and w not in job["ancillas"] and rng.random() < 0.5 for w in range(width)]
+        # Superpositions show phases, but each may double the diagram, so later trials have more.
+        start: list[Any] = [("x", [], [wire]) for wire in data if trial and rng.random() < 0.5]
+        start += [("h", [], [wire]) for wire in rng.sample(data, min(trial // 2, len(data)))]
+        circuits = [_circuit(width, start + job[side]) for side in ("original", "routed")]
         package = dd.DDPackage(width)
-        one, other = (
-            dd.simulate(circuit, package.computational_basis_state(width, bits), package)
-            for circuit in circuits
-        )
+        one, other = (dd.simulate(c, package.zero_state(width), package) for c in circuits)
         if not job["measured"]:
             if package.fidelity(one, other) < 1 - _INFIDELITY:
                 return True
             continue
-        flips: list[Any] = [("x", [], [wire]) for wire in range(width) if bits[wire]]
-        counts = dd.sample(
-            _circuit(width, flips + job["original"]), _SHOTS, rng.randrange(1, 2**31)
-        )
+        # Equivalent circuits can differ in phases here, but not in the size of an amplitude.
+        counts = dd.sample(circuits[0], _SHOTS, rng.randrange(1, 2**31))
         rare = sum(
             count
             for outcome, count in counts.items()
@@ -75,9 +77,12 @@ def _compare(job: dict[str, Any]) -> tuple[str, str]:
     circuits = [_circuit(job["width"], job[side]) for side in ("original", "routed")]
     results = qcec.verify(*circuits, nthreads=3, max_sims=4, seed=1, fidelity_threshold=1e-6)
     answer = results.equivalence.name
+    if answer not in (*_PROOFS, "not_equivalent"):
+        # It may give up when its quicker checkers disagree, before the complete one has finished.
+        answer = qcec.verify(*circuits, method="alternating").equivalence.name
     if answer in _PROOFS:
         return "equivalent", f"the operators agree on {job['width']} qubits"
-    if _differ(job, circuits):
+    if _differ(job):
         return "different", f"the {'outcomes' if job['measured'] else 'states'} differ"
     return (
         "unconfirmed",
