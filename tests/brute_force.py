@@ -1,5 +1,6 @@
 """The paper's problem solved the plainest way, and random instances to compare on."""
 
+import copy
 import heapq
 import random
 from itertools import count, permutations
@@ -7,6 +8,7 @@ from itertools import count, permutations
 import networkx as nx
 
 from qiskit_lnn_routing import RoutingProblem
+from qiskit_lnn_routing.model.prices import Prices, Rate, Tariff
 
 
 def optimum(problem, free=False, objective="swaps"):
@@ -15,7 +17,7 @@ def optimum(problem, free=False, objective="swaps"):
     edges = [(index[u], index[v]) for u, v in problem.edges]
     used = {token for pair in problem.pairs.values() for token in pair or ()}
     given = tuple(t if (t := problem.placement.get(v)) in used else None for v in problem.vertices)
-    tie = count()
+    tie, prices = count(), problem.prices
     starts = set(permutations(given)) if free else {given}
     queue = [(0, next(tie), line, frozenset()) for line in starts]
     seen = set()
@@ -31,12 +33,14 @@ def optimum(problem, free=False, objective="swaps"):
         for u, v in edges:
             swapped = list(line)
             swapped[u], swapped[v] = line[v], line[u]
-            moves.append((1 if objective == "swaps" else 3, tuple(swapped), done))
+            rate = prices.rate((problem.vertices[u], problem.vertices[v]))
+            moves.append((prices.swap(objective, rate), tuple(swapped), done))
             for gate in ready:
                 if set(problem.pairs.get(gate) or ()) == {line[u], line[v]}:
-                    moves.append((0, line, done | {gate}))
-                    if objective != "swaps":
-                        moves.append((problem.merge_cost(gate), tuple(swapped), done | {gate}))
+                    place = prices.place(objective, rate, prices.kind(gate))
+                    merge = prices.swap(objective, rate, prices.kind(gate))
+                    moves.append((place, line, done | {gate}))
+                    moves.append((place + merge, tuple(swapped), done | {gate}))
         for price, *state in moves:
             if tuple(state) not in seen:
                 heapq.heappush(queue, (cost + price, next(tie), *state))
@@ -68,3 +72,16 @@ def random_problem(seed, line=True, sizes=(4, 6), gates=(2, 9), order=None):
         rank = rng.sample(range(len(pairs)), len(pairs))
         order = [(a, b) for i, a in enumerate(rank) for b in rank[i + 1 :] if rng.random() < 0.4]
     return RoutingProblem(graph, pairs, order, merge_costs=costs[: len(pairs)])
+
+
+def with_uneven_prices(problem, seed):
+    """Edges of two sorts, on which SWAPs, merges and the gates themselves differ in price."""
+    rng = random.Random(seed)
+    tariffs = tuple(
+        Tariff((0, *rng.choices([1, 1, 2], k=4)), (lone, *rng.choices(range(lone + 1), k=4)))
+        for lone in (3, rng.choice([1, 2, 3]))
+    )
+    rates = {frozenset(edge): Rate(rng.randrange(2), rng.randint(1, 4)) for edge in problem.edges}
+    uneven = copy.copy(problem)
+    uneven.prices = Prices(tariffs, problem.prices.kinds, rates)
+    return uneven

@@ -117,7 +117,9 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         while True:
             try:
                 circuit = Circuit(dag, self._options)
-                return self._route(Request(circuit, self._device, self._path, self._options, deadline))
+                return self._route(
+                    Request(circuit, self._device, self._path, self._options, deadline)
+                )
             except OffSiteError as off_site:
                 native.remove(off_site.args[0])
                 dag = wide_gate_unroller(native).run(copy.deepcopy(dag))
@@ -202,7 +204,9 @@ class LayoutOnly(_RoutingPass):
     def _route(self, request: Request) -> DAGCircuit:
         from .planning.free_layout import plan_free_layout
 
-        self.property_set["layout"] = layout_of(request.circuit.dag, plan_free_layout(request).start)
+        self.property_set["layout"] = layout_of(
+            request.circuit.dag, plan_free_layout(request).start
+        )
         # A report from an earlier routing would pass for that of the router that follows.
         unrouted = copy.deepcopy(request.circuit.dag)
         unrouted.metadata = {

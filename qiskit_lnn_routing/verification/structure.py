@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ControlFlowOp, QuantumCircuit, SwitchCaseOp
+from qiskit.circuit import ControlFlowOp, QuantumCircuit, Store
 from qiskit.quantum_info import Operator
 
 from ..model.options import Options
 from ..model.order import successors_of
+from ..transpiler.device.native import Form
 from ..transpiler.reading.algebra import is_swap
 from ..transpiler.reading.operations import (
     JUMPS,
@@ -27,11 +29,16 @@ from ..transpiler.reading.operations import (
 )
 from ..transpiler.reading.poset import Poset
 from ..transpiler.report import REPORT_KEY
-from ..transpiler.writing.merging import merged_form
+from ..transpiler.writing.merging import merged
+from .equality import same_header, same_operation
 
 
 class MismatchError(Exception):
     pass
+
+
+class WrongLayoutError(MismatchError):
+    """Every operation matches, but the qubits end elsewhere than the layout says."""
 
 
 class Event(NamedTuple):
@@ -70,7 +77,7 @@ def replay(
     matcher.run()
     for qubit, physical in enumerate(end):
         if matcher.position[qubit] != physical:
-            raise MismatchError(
+            raise WrongLayoutError(
                 f"qubit {qubit} ends on {matcher.position[qubit]}, but the layout says {physical}"
             )
     return matcher.events
@@ -122,7 +129,7 @@ class _Matcher:
                 )
 
     def _release(self, elements: list[int]) -> None:
-        """Make elements ready. The original's own SWAPs just rename, so they may have been elided."""
+        """Make elements ready. The original's own SWAPs just rename: they may have been elided."""
         while elements:
             element = elements.pop()
             op = (
@@ -171,11 +178,11 @@ class _Matcher:
             return
         qubit = self._qubit_on.get(wire)
         options = [
-            (form, u, merged) for u in self._ready[qubit] for form, merged in self._forms_of(u)
+            (form, u, swaps) for u in self._ready[qubit] for form, swaps in self._forms_of(u)
         ]
         matches = [(found, *option) for option in options if (found := self._find(option[0]))]
         if matches:
-            found, form, element, merged = max(matches, key=lambda match: _fit(*match[:2]))
+            found, form, element, swaps = max(matches, key=lambda match: _fit(*match[:2]))
             ops = self._poset.elements[element].ops
             self._check_inside(ops[0], found[0])
             for op in found:
@@ -183,7 +190,7 @@ class _Matcher:
             edge = [self.position[qubit] for qubit in self._poset.elements[element].pair or ()]
             if edge:
                 self.events.append(Event(False, *edge))
-            if merged:
+            if swaps:
                 _require_merged(ops, form)
                 self._exchange(*edge)
                 self.events.append(Event(True, *edge))
@@ -194,9 +201,12 @@ class _Matcher:
     def _forms_of(self, element: int) -> Iterator[tuple[list[Op], bool]]:
         block = self._poset.elements[element]
         yield block.ops, False
-        if block.is_block and self._options.objective == "two_qubit_gates":
+        if block.is_block and self._options.objective != "swaps":
             if element not in self._forms:
-                forms = (merged_form(block.ops, rotations) for rotations in (True, False))
+                pair = block.ops[0].qubits
+                ways = [(Form.CX, pair)]
+                ways += product((Form.UNITARY, Form.CX_THEN_UNITARY), (pair, pair[::-1]))
+                forms = (merged(block.ops, *way) for way in ways)
                 self._forms[element] = [form[0] for form in forms if form and form[0]]
             yield from ((form, True) for form in self._forms[element])
 
@@ -221,13 +231,19 @@ class _Matcher:
 
     def _equal(self, expected: Op, qubits: tuple[int, ...], op: Op) -> bool:
         one, other = expected.operation, op.operation
+        if type(one) is not type(other) and isinstance(one, (ControlFlowOp, *JUMPS)):
+            return False
         if one.name != other.name or expected.clbits != tuple(self._clbits[c] for c in op.clbits):
             return False
         if isinstance(one, JUMPS):
             return True
+        # An expression names its bits, so each must also have the same place in both circuits.
+        names_bits = isinstance(one, Store) or one.name in ("if_else", "while_loop", "switch_case")
+        if names_bits and any(self._clbits.get(bit, bit) != bit for bit in op.classical):
+            return False
         if isinstance(one, ControlFlowOp):
-            return op.qubits[: len(qubits)] == qubits and _header(one) == _header(other)
-        return op.qubits == qubits and one == other
+            return op.qubits[: len(qubits)] == qubits and same_header(one, other)
+        return op.qubits == qubits and same_operation(one, other)
 
     def _check_inside(self, expected: Op, op: Op) -> None:
         self.jumped = isinstance(op.operation, JUMPS)
@@ -255,30 +271,22 @@ def _wires(op: Op) -> tuple[Any, ...]:
 
 
 def _fit(found: list[Op], form: list[Op]) -> tuple[int, int]:
-    """Longer matches first, then closer ones: Qiskit takes gates with tiny angles for equal."""
+    """Longer matches first, then closer ones: gates with tiny angles pass for equal."""
     one, other = (
         [p for op in ops for p in getattr(op.operation, "params", ())] for ops in (found, form)
     )
     return len(form), -sum(a != b for a, b in zip(one, other) if isinstance(a, float))
 
 
-def _header(operation: ControlFlowOp) -> list[Any]:
-    """All that defines a control-flow operation, but for the contents of its blocks."""
-    header = [getattr(operation, name, None) for name in ("condition", "target", "duration")]
-    if isinstance(operation, SwitchCaseOp):
-        header += [values for values, _ in operation.cases_specifier()]
-    return header + [None if isinstance(p, QuantumCircuit) else [p] for p in operation.params]
-
-
 def _require_merged(block: list[Op], form: list[Op]) -> None:
     """Multiply out that `form` is the block and a SWAP, at arbitrary values of any parameters."""
     place = {qubit: index for index, qubit in enumerate(block[0].qubits)}
-    plain, merged = QuantumCircuit(2), QuantumCircuit(2)
-    for circuit, ops in ((plain, block), (merged, form)):
+    plain, fused = QuantumCircuit(2), QuantumCircuit(2)
+    for circuit, ops in ((plain, block), (fused, form)):
         for op in ops:
             circuit.append(op.operation, [place[qubit] for qubit in op.qubits])
     plain.swap(0, 1)
     values = {parameter: 0.7 + 0.31 * i for i, parameter in enumerate(plain.parameters)}
-    one, other = (Operator(c.assign_parameters(values, strict=False)) for c in (plain, merged))
-    if not one.equiv(other):
+    one, other = (Operator(c.assign_parameters(values, strict=False)) for c in (plain, fused))
+    if not one.equiv(other, rtol=0, atol=1e-8):
         raise MismatchError(f"the SWAP merged into '{block[0].operation.name}' changes it")

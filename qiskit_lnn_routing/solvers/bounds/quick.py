@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.prices import NO_GATE
 from ..core.encoded import EncodedProblem
 from ..jit import Array
 

@@ -206,7 +206,7 @@ def _charge(tally: _Tally, row: int, u: int, v: int, kind: int, swaps: bool) -> 
 def _best_merge(
     frontier: _Frontier, tally: _Tally, row: int, a: int, b: int, steps: Array, earliest: int
 ) -> int:
-    """The gate on tokens `a` and `b`, from step `earliest` on, that saves their SWAP most; or -1."""
+    """The gate on tokens `a` and `b`, from step `earliest` on, that saves most; or -1."""
     entries = tally.prices.entries
     best, least = -1, entries[row, NO_GATE].added
     entry = _next_entry(frontier, a, widen(-1))

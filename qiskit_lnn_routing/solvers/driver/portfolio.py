@@ -44,7 +44,7 @@ class Portfolio:
         _require_applicable(problem, options.solver)
 
     def run(self, known_routes: KnownRoutes, deadline: float) -> Board:
-        """Search. Unless it is proven optimal, the route is no worse than any of the `known_routes`."""
+        """Search. The route is no worse than any of the `known_routes`."""
         problem, solver = self._problem, self._options.solver
         self._deadline = deadline
         if (

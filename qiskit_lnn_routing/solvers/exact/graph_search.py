@@ -12,13 +12,20 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.prices import NO_GATE
-from ..core.price_table import PriceTable
 from ..core.encoded import EncodedProblem
 from ..core.graph import UNREACHABLE, Graph, distance
+from ..core.price_table import PriceTable
 from ..core.route import Route, schedule
 from ..jit import Array, Record, inline, kernel, record, widen
 from .chains import Chains
-from .downsets import Downsets, floor, is_final, new_downsets, open_first_downset, run_adjacent_gates
+from .downsets import (
+    Downsets,
+    floor,
+    is_final,
+    new_downsets,
+    open_first_downset,
+    run_adjacent_gates,
+)
 from .search import ExactSearch
 from .tables import (
     EXHAUSTED,

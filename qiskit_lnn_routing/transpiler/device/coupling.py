@@ -9,7 +9,6 @@ from itertools import pairwise
 from numbers import Integral
 from typing import Any, NamedTuple
 
-from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from .health import Edge, Health, undirected

@@ -19,7 +19,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
-from ..reading.shapes import SWAP_CLASS, Part, Shape, WeylClass, with_swap
+from ..reading.shapes import CX_CLASS, SWAP_CLASS, Part, Shape, WeylClass, with_swap
 from .health import Edge, undirected
 
 Site = tuple[int, ...]
@@ -32,6 +32,7 @@ class Form(Enum):
     SWAP = 1
     CX = 2  # The block in CX gates, whose last cancels one of the SWAP's.
     UNITARY = 3
+    CX_THEN_UNITARY = 4  # As CX, with the last two in one: they make a single iSWAP.
 
 
 class Merge(NamedTuple):
@@ -55,7 +56,9 @@ class NativeGates:
     def gates_in(self, shape: Shape) -> int | None:
         """Those of the block alone, once it is optimized."""
         synthesized = None if shape.weyl is None else self._unitary(shape.weyl)
-        return min((n for n in (self._sum(shape.parts), synthesized) if n is not None), default=None)
+        return min(
+            (n for n in (self._sum(shape.parts), synthesized) if n is not None), default=None
+        )
 
     def lone_swap(self) -> Merge | None:
         options = [(self._standard("swap"), Form.SWAP), (self._unitary(SWAP_CLASS), Form.UNITARY)]
@@ -72,6 +75,8 @@ class NativeGates:
         cx = self._standard("cx")
         if shape.cx_count and cx and all(self._standard(name) == 0 for name in shape.cx_needs):
             totals.append(((shape.cx_count + 1) * cx, Form.CX))
+            if last_two := self._unitary(with_swap(CX_CLASS)):
+                totals.append(((shape.cx_count - 1) * cx + last_two, Form.CX_THEN_UNITARY))
         if shape.weyl is not None:
             totals.append((self._unitary(with_swap(shape.weyl)), Form.UNITARY))
         best = _best(totals)
@@ -103,7 +108,9 @@ class NativeGates:
             return None
         sample = QuantumCircuit(2)
         sample.u(0.3, 0.5, 0.7, [0, 1])
-        for rotate, level, angle in zip((sample.rxx, sample.ryy, sample.rzz), weyl, (1.3, 0.9, 0.5)):
+        for rotate, level, angle in zip(
+            (sample.rxx, sample.ryy, sample.rzz), weyl, (1.3, 0.9, 0.5)
+        ):
             rotate((0, angle, np.pi / 2)[level], 0, 1)
         return self._translate(UnitaryGate(Operator(sample)))
 

@@ -35,10 +35,13 @@ def prices_for(device: Device, blocks: Sequence[tuple[Shape, ...]], places: bool
     }
     tariffs = tuple(dict.fromkeys(tariff_of.values())) or Prices.in_cx({}).tariffs
     rates = {
-        frozenset(edge): Rate(tariffs.index(tariff_of[sort])) for edge, sort in device.native.items()
+        frozenset(edge): Rate(tariffs.index(tariff_of[sort]))
+        for edge, sort in device.native.items()
     }
     uniform = len(set(rates.values())) <= 1
-    return Prices(tariffs, dict(enumerate(map(kinds.__getitem__, blocks))), {} if uniform else rates)
+    return Prices(
+        tariffs, dict(enumerate(map(kinds.__getitem__, blocks))), {} if uniform else rates
+    )
 
 
 def _added(merge: Merge | None) -> int | None:

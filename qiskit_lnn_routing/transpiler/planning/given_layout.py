@@ -41,7 +41,9 @@ def plan_given_layout(
     problem = placed(request.problem, region, {v: token_on[v] for v in region.nodes})
     solution = request.search(problem, known_routes=sabre, share=share)
     within = "path" if request.path else None if region is device.whole else "region"
-    return Plan(circuit.poset, problem, solution, start, region, within if solution.optimal else None)
+    return Plan(
+        circuit.poset, problem, solution, start, region, within if solution.optimal else None
+    )
 
 
 def region_for(request: Request, start: Mapping[int, int]) -> Region:

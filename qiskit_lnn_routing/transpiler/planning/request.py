@@ -63,4 +63,6 @@ def problem_of(
 ) -> RoutingProblem:
     """Tokens are the qubits of the operations, and gates are the numbers of the elements."""
     joints = [None] * (len(predecessors) - len(elements))
-    return numbered_problem([*(element.pair for element in elements), *joints], predecessors, prices)
+    return numbered_problem(
+        [*(element.pair for element in elements), *joints], predecessors, prices
+    )

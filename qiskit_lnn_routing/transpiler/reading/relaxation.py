@@ -38,7 +38,9 @@ def relax(poset: Poset) -> Relaxation:
     for piece in pieces:
         whole = poset.shapes[piece.block] if piece.element.pair else None
         is_whole = piece.element is poset.elements[piece.block]
-        shapes.append(() if not whole else (whole,) if is_whole else (whole, shape_of(piece.element.ops)))
+        shapes.append(
+            () if not whole else (whole,) if is_whole else (whole, shape_of(piece.element.ops))
+        )
     for cluster, is_diagonal in _clusters(pieces):
         if len(cluster) > 2 or pieces[cluster[0]].block != pieces[cluster[-1]].block:
             for number in cluster:

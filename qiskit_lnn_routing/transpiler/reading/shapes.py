@@ -18,7 +18,7 @@ WeylClass = tuple[int, ...]
 """For each of the three Weyl coordinates, largest first: 0, 2 for pi / 4, or 1 for any other."""
 
 WEYL_CLASSES: list[WeylClass] = list(combinations_with_replacement((2, 1, 0), 3))
-SWAP_CLASS = (2, 2, 2)
+CX_CLASS, SWAP_CLASS = (2, 0, 0), (2, 2, 2)
 _TOLERANCE = 1e-7
 
 

@@ -5,7 +5,7 @@ The end of a block undoes the block's SWAPs. A break or continue undoes all sinc
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import rustworkx

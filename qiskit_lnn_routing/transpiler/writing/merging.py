@@ -38,11 +38,14 @@ def merged(block: Sequence[Op], form: Form, pair: tuple[int, ...]) -> tuple[list
         return [], 0.0
     if form is Form.UNITARY and (matrix := matrix_of(block, pair[0])) is not None:
         return [Op(UnitaryGate(SWAP @ matrix, check_input=False), pair)], 0.0
-    if form is not Form.CX or (written := as_cx(block)) is None:
+    if form not in (Form.CX, Form.CX_THEN_UNITARY) or (written := as_cx(block)) is None:
         return None
     ops, phase = written
     # The last CX cancels the first of the SWAP's three, and later gates change sides.
     last = max(index for index, op in enumerate(ops) if len(op.qubits) == 2)
     other = {pair[0]: pair[1], pair[1]: pair[0]}
     later = [Op(op.operation, tuple(other[q] for q in op.qubits)) for op in ops[last + 1 :]]
-    return [*ops[:last], Op(CXGate(), ops[last].qubits[::-1]), ops[last], *later], phase
+    tail = [Op(CXGate(), ops[last].qubits[::-1]), ops[last]]
+    if form is Form.CX_THEN_UNITARY:
+        tail = [Op(UnitaryGate(matrix_of(tail, pair[0]), check_input=False), pair)]
+    return [*ops[:last], *tail, *later], phase

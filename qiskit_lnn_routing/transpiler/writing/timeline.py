@@ -25,7 +25,7 @@ def timeline(
     merged: Mapping[int, int],
     token_on: Mapping[int, int],
 ) -> Iterable[Moment]:
-    """`merged` has the gate that each SWAP directly follows. If gates count, they are one moment."""
+    """`merged` has the gate that each SWAP directly follows. If gates count, the two are one."""
     moments: Iterable[Moment] = _lazily(poset, solution, merged, solution.objective != "swaps")
     fences = _fences(poset)
     if fences and solution.swaps:
@@ -68,7 +68,9 @@ def _lazily(
 def _fences(poset: Poset) -> set[int]:
     """The barriers, and other operations that SWAPs should leave alone, that some gate follows."""
     fences = {number for number, element in enumerate(poset.elements) if element.is_fence}
-    stack = [number for number, element in enumerate(poset.elements) if element.pair] if fences else []
+    stack = (
+        [number for number, element in enumerate(poset.elements) if element.pair] if fences else []
+    )
     before_gates = set(stack)
     while stack:
         earlier = [p for p in poset.predecessors[stack.pop()] if p not in before_gates]

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from ...core.price_table import row_of_edge
 from ...core.graph import Graph, distance
+from ...core.price_table import row_of_edge
 from ...jit import Array, inline, widen
 from .arrays import INDEX_BITS, Beam, Course
 from .states import (

@@ -10,8 +10,8 @@ import numpy as np
 from ....model.prices import NO_GATE
 from ...core.budget import SLICE
 from ...core.encoded import EncodedProblem
-from ...jit import Array
 from ...core.price_table import PriceTable
+from ...jit import Array
 from .arrays import CANDIDATE, INDEX_BITS, STATUS, TRAIL, UNIT, Beam, Course, find_ancestors
 from .layers import advance
 from .states import STATE, States, Window
@@ -128,7 +128,7 @@ def _powers(base: float, count: int) -> Array:
 
 
 def _prices(problem: EncodedProblem) -> tuple[PriceTable, int]:
-    """Of SWAPs and places, and of a layer of depth: the objective and its tie-breaks, in `UNIT`s."""
+    """Of SWAPs and places, and of a layer of depth: the objective and its tie-breaks."""
     entries = problem.prices.entries.copy()
     lone = entries[:, NO_GATE]
     if problem.count_gates:

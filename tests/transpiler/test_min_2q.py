@@ -118,7 +118,7 @@ def test_a_custom_gate_is_not_trusted_for_its_name():
     impostor.h([0, 1])
     circuit = QuantumCircuit(2)
     circuit.append(impostor.to_gate(), [0, 1])
-    assert not {"z", "x"} & set(bases_of(read_circuit(circuit), (0, 1)))
+    assert not {"z", "x"} & set(bases_of(read_circuit(circuit)))
 
 
 @pytest.mark.parametrize("name", sorted(ROTATIONS))
@@ -126,7 +126,7 @@ def test_the_bases_of_rotations_hold_at_every_angle(name):
     gate = get_standard_gate_name_mapping()[name]
     circuit = QuantumCircuit(gate.num_qubits)
     circuit.append(gate, circuit.qubits)
-    for wire, basis in enumerate(bases_of(read_circuit(circuit), range(gate.num_qubits))):
+    for wire, basis in enumerate(bases_of(read_circuit(circuit))):
         for angle in (0.1, 2.5, np.pi):
             matrix = Operator(circuit.assign_parameters([angle]))
             pauli = Operator(Pauli(basis.upper()))

@@ -7,15 +7,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from brute_force import optimum, random_problem
+from brute_force import optimum, random_problem, with_uneven_prices
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.errors import InternalError
-from qiskit_lnn_routing.solvers import bounds, proof
+from qiskit_lnn_routing.solvers.bounds import quick as bounds
 from qiskit_lnn_routing.solvers.bounds.windows import bound_by_windows
 from qiskit_lnn_routing.solvers.core.board import Board
 from qiskit_lnn_routing.solvers.core.encoding import Encoding
 from qiskit_lnn_routing.solvers.core.route import Route
+from qiskit_lnn_routing.solvers.driver import proof
 from qiskit_lnn_routing.solvers.driver.lanes import limit, share
 from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
 from qiskit_lnn_routing.solvers.exact.graph_search import GraphSearch
@@ -25,7 +26,7 @@ from qiskit_lnn_routing.solvers.jit import kernel
 from qiskit_lnn_routing.solvers.paper.fpt import search_signatures
 
 SMALL = [
-    json.loads(row) for row in (Path(__file__).parent / "small.jsonl").read_text().splitlines()
+    json.loads(row) for row in (Path(__file__).parents[1] / "small.jsonl").read_text().splitlines()
 ]
 MEMORY = 20_000_000
 SEEDS = range(40)
@@ -126,7 +127,9 @@ def test_disjoint_pairs_need_gap_minus_cross():
 def test_dominance_agrees_with_a_search_that_has_none(free):
     """Too large for the brute force, and large enough for whole trees of moves to be pruned."""
     for seed in range(25):
-        instance = Encoding(random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, False).encoded
+        instance = Encoding(
+            random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, "swaps"
+        ).encoded
         assert line_optimum(instance) == graph_optimum(instance), seed
 
 
@@ -175,7 +178,9 @@ def test_searches_from_both_ends_bound_each_other_soundly(monkeypatch, free):
     monkeypatch.setattr(proof, "_NARROW", 0)
     met = 0
     for seed in range(40):
-        instance = Encoding(random_problem(seed, sizes=(7, 8), gates=(8, 18)), free, False).encoded
+        instance = Encoding(
+            random_problem(seed, sizes=(7, 8), gates=(8, 18)), free, "swaps"
+        ).encoded
         best = line_optimum(instance)
         board = empty_board(best + 1)
         forwards = proof.search_forwards(instance, cover_with_chains(instance), board, MEMORY, None)
@@ -192,7 +197,7 @@ def test_obstructions_add_up_on_graphs():
     total = 0
     for seed in range(25):
         instance = Encoding(
-            random_problem(seed, False, (5, 6), (12, 20), "wires"), True, False
+            random_problem(seed, False, (5, 6), (12, 20), "wires"), True, "swaps"
         ).encoded
         bound = window_board(instance).bound
         assert bound <= graph_optimum(instance), seed
@@ -239,3 +244,16 @@ def test_a_broken_invariant_is_an_error_and_no_claim():
     queue.status["level"] = 3
     with pytest.raises(InternalError, match="queued below"):
         kernel(lambda queue: push(queue, 2))(queue)
+
+
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize("line", [False, True])
+def test_prices_that_differ_from_edge_to_edge(line, free):
+    objective = "two_qubit_gates"
+    for seed in range(30):
+        problem = with_uneven_prices(random_problem(seed, line, (4, 5), (1, 6)), seed)
+        best = optimum(problem, free, objective)
+        assert graph_optimum(Encoding(problem, free, objective).encoded) == best, seed
+        solution = solve(problem, free_placement=free, objective=objective, effort=0)
+        assert check_solution(problem, solution)
+        assert solution.lower_bound == solution.cost == best, seed

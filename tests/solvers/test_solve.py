@@ -9,7 +9,7 @@ import pytest
 from circuits import random_pairs
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
-from qiskit_lnn_routing.solvers import lanes
+from qiskit_lnn_routing.solvers.driver import lanes
 
 HARD = RoutingProblem(18, random_pairs(0, 18, 150))
 
