@@ -46,13 +46,23 @@ def bind_randomly(
     one: QuantumCircuit, other: QuantumCircuit, seed: int
 ) -> tuple[QuantumCircuit, QuantumCircuit]:
     """By name, since a circuit that was read from OpenQASM has parameters of its own."""
-    names = sorted({parameter.name for parameter in (*one.parameters, *other.parameters)})
+    free = _free_parameters(one), _free_parameters(other)
+    names = sorted({parameter.name for parameter in free[0] | free[1]})
     values = dict(zip(names, np.random.default_rng([seed, 1]).uniform(0, 2 * np.pi, len(names))))
     one, other = (
-        c.assign_parameters({p: values[p.name] for p in c.parameters}) if c.parameters else c
-        for c in (one, other)
+        circuit.assign_parameters({p: values[p.name] for p in own}) if own else circuit
+        for circuit, own in zip((one, other), free)
     )
     return one, other
+
+
+def _free_parameters(circuit: QuantumCircuit) -> set[Any]:
+    """Older releases of Qiskit also list the parameter of a nested loop."""
+    if not circuit.parameters:
+        return set()
+    steps = (step for block in blocks_in(circuit) for step in block.data if step.is_control_flow())
+    loops = {step.operation.params[1] for step in steps if step.name == "for_loop"}
+    return {*circuit.parameters} - loops
 
 
 def _is_idle(instruction: Any) -> bool:

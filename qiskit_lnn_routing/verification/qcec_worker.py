@@ -14,7 +14,8 @@ from typing import Any
 _PROOFS = ("equivalent", "equivalent_up_to_global_phase")  # The other answers come from samples.
 _INPUTS = 16
 _SHOTS = 64
-_INFIDELITY = 1e-2  # Far above what rounding and dropped angles add up to.
+# Both are far beyond what rounding and dropped angles add up to.
+_INFIDELITY, _SHRUNK = 1e-2, 0.8
 
 
 def _limit(seconds: float, memory: int) -> None:
@@ -64,7 +65,7 @@ def _differ(job: dict[str, Any]) -> bool:
             count
             for outcome, count in counts.items()
             if abs(other.get_amplitude(width, outcome[::-1]))
-            < abs(one.get_amplitude(width, outcome[::-1])) / 2
+            < abs(one.get_amplitude(width, outcome[::-1])) * _SHRUNK
         )
         if rare > _SHOTS / 4:
             return True

@@ -94,6 +94,7 @@ class _Matcher:
         loop_position: dict[int, int] | None,
     ) -> None:
         self._options, self._clbits, self._loop_position = options, clbits, loop_position
+        self._same_clbits = all(one == other for one, other in clbits.items())
         self.position = dict(position)
         self._qubit_on = {physical: qubit for qubit, physical in position.items()}
         self.jumped = False
@@ -230,7 +231,7 @@ class _Matcher:
             return True
         # An expression names its bits, so each must also have the same place in both circuits.
         names_bits = isinstance(one, Store) or one.name in ("if_else", "while_loop", "switch_case")
-        if names_bits and any(self._clbits.get(bit, bit) != bit for bit in op.classical):
+        if names_bits and not self._same_clbits:
             return False
         if isinstance(one, ControlFlowOp):
             return op.qubits[: len(qubits)] == qubits and same_header(one, other)
