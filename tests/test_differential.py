@@ -45,6 +45,7 @@ def cases_where(condition, number):
     return list(islice(filter(condition, map(random_case, count())), number))
 
 
+@pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")
 def test_the_simulation_agrees_with_operator():
     for case in cases_where(lambda case: case.circuit.count_ops().keys().isdisjoint(DYNAMIC), 30):
         values = dict.fromkeys(case.circuit.parameters, 0.3)

@@ -38,6 +38,8 @@ class Case:
 
     @property
     def plugin_routes(self) -> bool:
+        if self.kind == "all-to-all" and self.initial_layout is None:
+            return False  # Qiskit then runs neither stage.
         return self.routing in PLUGINS or (self.routing is None and self.layout in PLUGINS)
 
     def run(self) -> QuantumCircuit:

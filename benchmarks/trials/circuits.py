@@ -8,10 +8,21 @@ from itertools import combinations
 from random import Random
 from typing import Any
 
-from qiskit.circuit import ClassicalRegister, Parameter, QuantumCircuit, QuantumRegister
+from qiskit.circuit import ClassicalRegister, Delay, Parameter, QuantumCircuit, QuantumRegister
 from qiskit.circuit.classical import expr
-from qiskit.circuit.library import PermutationGate, QFTGate, SwapGate
-from qiskit.quantum_info import Operator, random_unitary
+from qiskit.circuit.library import (
+    CPhaseGate,
+    CXGate,
+    GlobalPhaseGate,
+    PauliEvolutionGate,
+    PermutationGate,
+    QFTGate,
+    RXGate,
+    SwapGate,
+    XXPlusYYGate,
+    iSwapGate,
+)
+from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 from qiskit.synthesis import synth_qft_full
 
 DENSE = ("all pairs", "qft")
@@ -23,6 +34,7 @@ FEATURES = (
     "parameters",
     "tiny angles",
     "wide gates",
+    "unusual operations",
     "barriers",
     "final measurements",
     "measurements",
@@ -66,6 +78,7 @@ class _Builder:
             "unitaries": self.unitary,
             "blocks": self.block,
             "wide gates": self.wide_gate,
+            "unusual operations": self.unusual,
             "barriers": self.barrier,
             "measurements": self.measurement,
             "control flow": self.control_flow,
@@ -164,6 +177,24 @@ class _Builder:
 
     def wide_gate(self) -> None:
         getattr(self.circuit, self.rng.choice(("ccx", "ccz", "cswap", "rccx")))(*self.qubits(3))
+
+    def unusual(self) -> None:
+        """Open controls, operations that are no Gate, and gates that lack a qubit or a matrix."""
+        rng, angle = self.rng, self.rng.uniform(-3, 3)
+        choices = (
+            CXGate(ctrl_state=0),
+            CPhaseGate(angle, ctrl_state=0),
+            SwapGate(label="mine"),
+            XXPlusYYGate(angle, 0.3),
+            RXGate(angle).control(annotated=True),
+            iSwapGate().inverse(),
+            PauliEvolutionGate(SparsePauliOp(rng.choice(("ZZ", "XY", "IZ"))), angle),
+            random_clifford(2, rng.getrandbits(32)),
+            GlobalPhaseGate(angle),
+            Delay(16),
+        )
+        operation = rng.choice(choices)
+        self.circuit.append(operation, self.qubits(operation.num_qubits))
 
     def barrier(self) -> None:
         self.circuit.barrier(self.qubits(self.rng.randint(1, len(self.active))))

@@ -32,11 +32,17 @@ class Verdict(NamedTuple):
 
 def judge(case: Case) -> Verdict:
     """Run a case. A fault is excused only if the same check fails without the plugins."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return _verdict(case)
+
+
+def _verdict(case: Case) -> Verdict:
     faults = _attempt(case)
     checks = {fault.check for fault in faults}
     if not faults:
         return Verdict(RIGHT)
-    # The default is known to be wrong on jumps, and may not get far enough to change the input.
+    # A changed input spoils a second run, and the default is known to be wrong on jumps.
     if "input" in checks or ("action" in checks and "jumps" in case.features):
         return Verdict(WRONG, faults)
     if checks <= {fault.check for fault in _attempt(case.without_plugins())}:
@@ -47,9 +53,7 @@ def judge(case: Case) -> Verdict:
 def _attempt(case: Case) -> list[Fault]:
     before = fingerprint(case.circuit)
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            output = case.run()
+        output = case.run()
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Qiskit's Rust code is no Exception.
@@ -84,7 +88,7 @@ def fingerprint(circuit: QuantumCircuit) -> Any:
     steps = []
     for step in circuit.data:
         operation, blocks = step.operation, getattr(step.operation, "blocks", ())
-        values = [p for p in operation.params if not isinstance(p, QuantumCircuit)]
+        values = [p for p in step.params if not isinstance(p, QuantumCircuit)]
         steps.append(
             (
                 (step.name, step.label, step.qubits, step.clbits),
@@ -109,7 +113,7 @@ def _operations(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[tupl
         if isinstance(step.operation, ControlFlowOp):
             for block in step.operation.blocks:
                 yield from _operations(block, places)
-        elif step.name not in ("barrier", "store", "break_loop", "continue_loop"):
+        elif step.name not in ("barrier", "store", "global_phase", "break_loop", "continue_loop"):
             yield step.name, places
 
 
@@ -120,7 +124,7 @@ def _unsupported(case: Case, output: QuantumCircuit) -> Iterator[str]:
         if target is not None:
             supported = target.instruction_supported(name, qubits)
         else:
-            known = basis is None or name in (*basis, "measure", "reset")
+            known = basis is None or name in (*basis, "measure", "reset", "delay")
             supported = known and (len(qubits) == 1 or qubits in edges)
         if not supported:
             yield f"the device has no {name} on {qubits}"
