@@ -11,6 +11,7 @@ PACKAGE = Path(qiskit_lnn_routing.__file__).parent
 LAYERS = [
     "model",
     "solvers.fingerprint",
+    "solvers.compilers",
     "solvers.jit",
     "solvers.core",
     "solvers.paper",

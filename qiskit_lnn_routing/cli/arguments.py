@@ -39,6 +39,7 @@ def build_parser() -> argparse.ArgumentParser:
         metavar="FILE",
         help="OpenQASM 2, OpenQASM 3 or QPY; - or none for standard input",
     )
+    add("--compile", action="store_true", help="compile all search kernels now, as for an image")
     add("--version", action="version", version=__version__)
 
     add = parser.add_argument_group("device").add_argument

@@ -31,6 +31,14 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> int:
     parser = build_parser()
     args = parser.parse_intermixed_args(argv)
+    if args.compile:
+        from ..solvers.driver.warm_up import compile_all
+
+        if not compile_all():
+            parser.exit(1, "lnn-route: no folder can hold the kernels. Set NUMBA_CACHE_DIR.\n")
+        print("The search kernels are compiled.", file=sys.stderr)
+        if not args.files:
+            return 0
     # Qiskit loads only now, so that --help is quick.
     from .devices import device_for
     from .formats import SUFFIXES

@@ -18,7 +18,7 @@ from qiskit.transpiler import CouplingMap
 from ..model.options import Options
 from ..transpiler.passes import LNNExactLayout, LNNExactSwap
 from ..transpiler.planning.sabre import route_with_sabre
-from ..transpiler.reading.operations import unroll_wide_gates
+from ..transpiler.reading.unrolling import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY, OptimalityWarning
 from ..verification.verify import verify_routing
 from .files import InputError, write_all
@@ -60,7 +60,7 @@ def route_file(
             **layouts(routed),
         }
         small = coupling.size() <= _SABRE_QUBITS
-        sabre = route_with_sabre(circuit, coupling, free, options.seed) if small else None
+        sabre = route_with_sabre(circuit, coupling, free, options) if small else None
         result["sabre_swaps"] = None if sabre is None else _swaps(sabre) - _swaps(circuit)
         if args.verify:
             check = verify_routing(circuit, routed)
@@ -110,7 +110,8 @@ def _route(
         # Otherwise the report says all that the warning would.
         warnings.simplefilter("error" if args.require_optimal else "ignore", OptimalityWarning)
         try:
-            return kind(coupling, path=args.path, **vars(options))(circuit)
+            public = {name: value for name, value in vars(options).items() if name != "thrifty"}
+            return kind(coupling, path=args.path, **public)(circuit)
         except OptimalityWarning as shortfall:
             raise FailureError(f"{name}: {shortfall}", NOT_PROVEN) from None
 

@@ -33,6 +33,7 @@ class Options:
     commute: bool = False
     memory_limit: int = DEFAULT_MEMORY_LIMIT
     progress: bool | Callable[[Progress], None] = False
+    thrifty: bool = False  # The hardware plugins: little time for a proof, or for a small circuit.
 
     def __post_init__(self) -> None:
         limit: Any = self.time_limit

@@ -13,10 +13,11 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from llvmlite import ir
-from numba.core import event, types
+from numba.core import cgutils, event, types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from .compilers import KernelCompiler, helper_dispatcher
 from .fingerprint import fingerprint
 
 Array = NDArray[Any]
@@ -32,21 +33,26 @@ def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     # Numba names the cache after the function, and watches only the function's own file.
     function.__qualname__ += f"_{fingerprint(function.__module__)}"
+    flags = {**_FLAGS, "nogil": True, "pipeline_class": KernelCompiler}
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **_FLAGS)(function))
+        return cast(Function, numba.njit(cache=True, **flags)(function))
     except RuntimeError:  # Neither the package folder nor the user's cache folder is writable.
-        return cast(Function, numba.njit(nogil=True, **_FLAGS)(function))
+        return cast(Function, numba.njit(**flags)(function))
 
 
 def inline(function: Function) -> Function:
-    """Compile a helper into the kernels that call it."""
+    """Compile a helper into the kernels that call it. Its integer arguments are 64 bits wide."""
     flags = {**_FLAGS, "forceinline": True, "no_cpython_wrapper": True}
-    return cast(Function, numba.njit(**flags)(function))
+    return cast(Function, helper_dispatcher(function, flags))
 
 
 def record(**fields: Any) -> np.dtype[Any]:
     """A structured type with the given fields."""
     return np.dtype(list(fields.items()), align=True)
+
+
+def is_kernel(dispatcher: Any) -> bool:
+    return (dispatcher.py_func.__module__ or "").startswith(__package__)
 
 
 class _CompileNotice(event.Listener):
@@ -55,11 +61,10 @@ class _CompileNotice(event.Listener):
     announced = False
 
     def on_start(self, started: Any) -> None:
-        module = started.data["dispatcher"].py_func.__module__ or ""
-        if not self.announced and module.startswith(__package__):
+        if not self.announced and is_kernel(started.data["dispatcher"]):
             self.announced = True
             logging.getLogger(__name__).warning(
-                "qiskit-lnn-routing: compiling the search kernels. This takes about 15 s, once."
+                "qiskit-lnn-routing: compiling the search kernels. This takes about 10 s, once."
             )
 
     def on_end(self, ended: Any) -> None:
@@ -91,8 +96,25 @@ def _rotate(_context: Any, _word: Any, _by: Any) -> Any:
     return types.int64(types.int64, types.int64), build
 
 
+@intrinsic
+def _copy_row(_context: Any, table: Any, _row: Any, _other: Any, _other_row: Any) -> Any:
+    def build(context: Any, builder: Any, _s: Any, args: Any) -> Any:
+        arrays = [context.make_array(table)(context, builder, value) for value in args[::2]]
+        width = builder.extract_value(arrays[0].shape, 1)
+        source, target = (
+            builder.gep(array.data, [builder.mul(row, width)])
+            for array, row in zip(arrays, args[1::2])
+        )
+        cgutils.raw_memcpy(builder, target, source, width, arrays[0].itemsize)
+
+    return types.void(table, types.int64, table, types.int64), build
+
+
+copy_row = cast(Callable[[Array, int, Array, int], None], _copy_row)
+"""From a row of one table to a row of another that is as wide."""
+
 popcount = cast(Callable[[int], int], _popcount)
 lowest_bit = cast(Callable[[int], int], _lowest_bit)
 rotate = cast(Callable[[int, int], int], _rotate)
 widen = cast(Callable[[Any], int], np.int64)
-"""Numba compiles a helper again for each integer type or literal that it is called with."""
+"""Keeps arithmetic on a narrow or unsigned number from overflowing, or becoming a float."""

@@ -24,11 +24,16 @@ class KnownRoute(NamedTuple):
     solver: str
 
 
-KnownRoutes = Callable[[float], Iterable[KnownRoute]]
-"""Called at most once, with the number of SWAPs above which a route is of no use."""
+class ToBeat(NamedTuple):
+    cost: int
+    swaps: int  # A route with more costs more, however well they merge.
 
 
-def no_routes(_most_swaps: float) -> Iterable[KnownRoute]:
+KnownRoutes = Callable[[ToBeat], Iterable[KnownRoute]]
+"""Called at most once, when the search has not come to a quick end."""
+
+
+def no_routes(_to_beat: ToBeat) -> Iterable[KnownRoute]:
     return ()
 
 
@@ -96,8 +101,8 @@ def search(
     encoding = Encoding(problem, free_placement, options.objective)
     portfolio = Portfolio(encoding.encoded, options, budget_share)
 
-    def encoded_routes(most_swaps: float) -> Iterator[Route]:
-        for known in known_routes(most_swaps):
+    def encoded_routes(cost: int) -> Iterator[Route]:
+        for known in known_routes(ToBeat(cost, encoding.encoded.most_swaps_for(cost))):
             # On a disconnected device, Qiskit 2.0's SabreLayout returns its circuit unrouted.
             with suppress(UnfinishedRouteError):
                 yield encoding.encode(*known)

@@ -20,7 +20,7 @@ from qiskit.transpiler import (
 
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
 from .device.coupling import Device, has_coupling_limits
-from .reading.operations import wide_gate_unroller
+from .reading.unrolling import UnrollWideGates
 from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
 
@@ -40,7 +40,6 @@ class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
 class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
     """The options and bookkeeping that both passes share."""
 
-    _warns = True
     _layouts = "all"
     property_set: PropertySet
 
@@ -122,7 +121,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
                 )
             except OffSiteError as off_site:
                 native.remove(off_site.args[0])
-                dag = wide_gate_unroller(native).run(copy.deepcopy(dag))
+                dag = UnrollWideGates(native).run(copy.deepcopy(dag))
             except ValueError as error:
                 raise TranspilerError(str(error)) from error
 
@@ -144,7 +143,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         if shortfall := report.shortfall(self._options.effort):
             if self._require_optimal:
                 raise TranspilerError(shortfall)
-            if self._warns:
+            if not self._options.thrifty:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
 
         record.finish(end)

@@ -5,6 +5,7 @@ Qiskit imports this module on every transpile(), so it must stay free of Numba a
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, ClassVar
 
 from qiskit.dagcircuit import DAGCircuit
@@ -25,7 +26,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import (
 from .device.coupling import has_coupling_limits, native_wide_gates
 from .device.health import Health
 from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap
-from .reading.operations import unroll_wide_gates
+from .reading.unrolling import unroll_wide_gates
 from .report import REPORT_KEY
 
 _BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"
@@ -43,7 +44,8 @@ class _Method:
             seed=config.seed_transpiler,
             **self.options,
         )
-        made._warns = self.name == "lnn_exact"
+        if self.name != "lnn_exact":
+            made._options = replace(made._options, thrifty=True)
         return made
 
 

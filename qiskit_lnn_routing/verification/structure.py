@@ -18,16 +18,9 @@ from ..model.options import Options
 from ..model.order import successors_of
 from ..transpiler.device.native import Form
 from ..transpiler.reading.algebra import is_swap
-from ..transpiler.reading.operations import (
-    JUMPS,
-    LOOPS,
-    Op,
-    flattened,
-    is_wide,
-    read_circuit,
-    unroll_wide_gates,
-)
+from ..transpiler.reading.operations import JUMPS, LOOPS, Op, flattened, is_wide, read_circuit
 from ..transpiler.reading.poset import Poset
+from ..transpiler.reading.unrolling import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.writing.merging import merged
 from .equality import same_header, same_operation

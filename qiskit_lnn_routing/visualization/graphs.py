@@ -70,8 +70,9 @@ def _problem_of(circuit: Any, commute: bool) -> RoutingProblem:
     from ..model.options import Options
     from ..model.prices import Prices
     from ..transpiler.planning.request import problem_of
-    from ..transpiler.reading.operations import read_circuit, unroll_wide_gates
+    from ..transpiler.reading.operations import read_circuit
     from ..transpiler.reading.poset import Poset
+    from ..transpiler.reading.unrolling import unroll_wide_gates
 
     poset = Poset(read_circuit(unroll_wide_gates().run(circuit)), Options(commute=commute))
     return problem_of(poset.elements, poset.predecessors, Prices.in_cx({}))

@@ -85,9 +85,9 @@ def test_free_placement_spreads_over_components():
 
 @pytest.mark.parametrize("free", [False, True])
 def test_the_result_does_not_depend_on_threads(monkeypatch, free):
-    monkeypatch.setattr(lanes, "_usable_cores", lambda: 2)
+    monkeypatch.setattr(lanes, "usable_cores", lambda: 2)
     together = solve(HARD, effort=0, seed=3, free_placement=free)
-    monkeypatch.setattr(lanes, "_usable_cores", lambda: 1)
+    monkeypatch.setattr(lanes, "usable_cores", lambda: 1)
     assert solve(HARD, effort=0, seed=3, free_placement=free) == together
     assert 0 < together.lower_bound < together.cost
 

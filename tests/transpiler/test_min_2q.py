@@ -288,3 +288,15 @@ def test_the_bound_holds_for_every_order_of_the_commuting_gates():
         assert max(one["lower_bound"] for one in found) <= min(costs), seed
         lowered += min(costs) < max(costs)
     assert lowered
+
+
+@pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
+def test_two_different_gates_are_not_taken_for_one(objective):
+    found = []
+    for order in ([3, 1], [1, 3]):
+        circuit = QuantumCircuit(4)
+        circuit.cz(0, order)
+        circuit.t(1)
+        circuit.cx(1, 0)
+        found.append(report(LNNExactSwap(LINE, commute=True, objective=objective)(circuit)))
+    assert found[0]["lower_bound"] <= found[1]["cost"]

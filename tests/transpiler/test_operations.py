@@ -114,3 +114,16 @@ def test_a_native_wide_gate_is_written_only_where_it_runs(method, opaque, displa
             if instruction.name == "native":
                 routed.data[index] = instruction.replace(operation=CCXGate())
         assert Operator.from_circuit(routed).equiv(build(CCXGate()))
+
+
+@pytest.mark.parametrize("method", PLUGINS)
+def test_wide_gates_in_a_circuit_with_a_variable(method):
+    circuit = QuantumCircuit(4, 4)
+    flag = circuit.add_var("flag", True)
+    circuit.x([0, 1])
+    circuit.ccx(0, 1, 3)
+    with circuit.if_test(flag):
+        circuit.ccx(3, 1, 2)
+    circuit.measure(range(4), range(4))
+    routed = transpile(circuit, coupling_map=LINE, routing_method=method, optimization_level=0)
+    assert AerSimulator().run(routed, shots=2).result().get_counts() == {"1111": 2}

@@ -33,9 +33,13 @@ def bound_by_windows(problem: EncodedProblem, chains: Chains, board: Board, memo
     if problem.graph.is_line:
         yield from _LineWindows(problem, chains, board, memory).run()
     else:
-        board.floors = floors_from(obstructions(problem, chains), len(chains.pairs))
-        board.raise_bound(problem.cost_of_swaps(int(board.floors.suffixes[0])))
-        yield 4000 * len(chains.pairs)
+        yield from bound_by_obstructions(problem, chains, board)
+
+
+def bound_by_obstructions(problem: EncodedProblem, chains: Chains, board: Board) -> Task:
+    board.floors = floors_from(obstructions(problem, chains), len(chains.pairs))
+    board.raise_bound(problem.cost_of_swaps(int(board.floors.suffixes[0])))
+    yield 4000 * len(chains.pairs)
 
 
 class _LineWindows:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import chain
@@ -55,6 +56,9 @@ class EncodedProblem:
         cheapest = self.prices.entries["swap"].min(axis=0).astype(np.int64)
         merged = np.sort(cheapest[self.kinds[self.gates]])[:swaps]
         return int(merged.sum() + cheapest[NO_GATE] * (swaps - len(merged)))
+
+    def most_swaps_for(self, cost: int) -> int:
+        return bisect_right(range(cost + len(self.gates) + 1), cost, key=self.cost_of_swaps) - 1
 
     @cached_property
     def gates(self) -> Array:

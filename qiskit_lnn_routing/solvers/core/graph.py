@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -62,16 +63,19 @@ def is_path(neighbours: dict[Any, list[Any]], component: list[Any]) -> bool:
 
 
 def line_graph(size: int) -> Graph:
-    return _graph([[u for u in (v - 1, v + 1) if 0 <= u < size] for v in range(size)], True)
+    return _graph(
+        tuple(tuple(u for u in (v - 1, v + 1) if 0 <= u < size) for v in range(size)), True
+    )
 
 
 def induced_graph(neighbours: dict[Any, list[Any]], vertices: list[Any]) -> Graph:
     """The graph on whole components, with `vertices` numbered in the order given."""
     number = {vertex: index for index, vertex in enumerate(vertices)}
-    return _graph([[number[u] for u in neighbours[v]] for v in vertices], False)
+    return _graph(tuple(tuple(number[u] for u in neighbours[v]) for v in vertices), False)
 
 
-def _graph(rows: list[list[int]], is_line: bool) -> Graph:
+@lru_cache(maxsize=4)  # A batch is for one device.
+def _graph(rows: tuple[tuple[int, ...], ...], is_line: bool) -> Graph:
     degrees = np.array([len(row) for row in rows], np.int32)
     neighbours = np.full((len(rows), degrees.max(initial=1)), -1, np.int32)
     for vertex, row in enumerate(rows):

@@ -100,7 +100,7 @@ def side_by_side(calls: Sequence[Callable[[], object]]) -> None:
     here, threads = [calls[0]], []
     for call in calls[1:]:
         thread = threading.Thread(target=guarded, args=(call,))
-        if _usable_cores() > 1:
+        if usable_cores() > 1:
             with suppress(RuntimeError):  # Out of threads, or the interpreter is shutting down.
                 thread.start()
                 threads.append(thread)
@@ -116,7 +116,7 @@ def side_by_side(calls: Sequence[Callable[[], object]]) -> None:
         raise errors[0]
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1

@@ -11,40 +11,40 @@ import numpy as np
 
 from ...model.options import Options
 from ..bounds.quick import quick_bound
-from ..bounds.windows import bound_by_windows
+from ..bounds.windows import bound_by_obstructions, bound_by_windows
 from ..core.board import Board, Task
-from ..core.budget import CHAIN_WORK, SLICE, WORK_BY_EFFORT
+from ..core.budget import CHAIN_WORK, SLICE, WORK_BY_EFFORT, thrifty_work
 from ..core.encoded import EncodedProblem
 from ..core.route import Route
 from ..exact.chains import Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
 from ..heuristic.network import swap_networks
-from ..heuristic.strategy import Run, break_ties, first_route, improve
+from ..heuristic.placement.starts import optimizes_starts
+from ..heuristic.strategy import break_ties, complete, first_route, improve, work_per_state
 from ..paper.disjoint import gap_minus_cross, has_disjoint_pairs, route_disjoint_pairs
 from ..paper.fpt import search_signatures
-from .lanes import limit, run_lanes, share
+from .lanes import limit, run_lanes, share, usable_cores
 from .progress import progress_reporter
 from .proof import search_backwards, search_forwards, uses_anchors
+from .warm_up import compiling_beside
 
-KnownRoutes = Callable[[float], Iterable[Route]]
-"""Finds routes by other means. Those with more SWAPs than its argument are of no use."""
-
-_SABRE_AFTER = 15 * SLICE  # An easy problem is proven before a known would have finished.
+_SABRE_AFTER = 15 * SLICE  # An easy problem is proven before Sabre would have finished.
 _FPT_GATES = 12
+_CHEAP_PROOF_GATES = 40
 
 
 class Portfolio:
     """One search for a route and a bound."""
 
     def __init__(self, problem: EncodedProblem, options: Options, budget_share: float = 1) -> None:
-        self._problem, self._options = problem, options
+        self._problem, self._options, self._share = problem, options, budget_share
         self._budget = int(WORK_BY_EFFORT[options.effort] * budget_share)
         self._memory = options.memory_limit
         self._deadline = math.inf
         _require_applicable(problem, options.solver)
 
-    def run(self, known_routes: KnownRoutes, deadline: float) -> Board:
-        """Search. The route is no worse than any of the `known_routes`."""
+    def run(self, other_routes: Callable[[int], Iterable[Route]], deadline: float) -> Board:
+        """Search. The route is no worse than the `other_routes`, which get the cost to beat."""
         problem, solver = self._problem, self._options.solver
         self._deadline = deadline
         if (
@@ -54,7 +54,7 @@ class Portfolio:
         ):
             board = self._solve_disjoint()
         else:
-            board = self._search(known_routes)
+            board = self._search(other_routes)
         if board.proven and len(board.route.swaps):
             finder = board.prover or board.route.solver
             for _ in break_ties(problem, board, self._rng(3), self._budget // 16):
@@ -69,32 +69,45 @@ class Portfolio:
         bound = gap_minus_cross(np.sort(spans).tolist())
         return Board(route_disjoint_pairs(problem), bound, "disjoint")
 
-    def _search(self, known_routes: KnownRoutes) -> Board:
-        board = Board(_complete(first_route(self._problem, self._rng(0))))
-        for route in swap_networks(self._problem, board.route):
-            board.offer(route)
-        board.raise_bound(quick_bound(self._problem))
-        pending = True
+    def _search(self, other_routes: Callable[[int], Iterable[Route]]) -> Board:
+        board, pending = self._first_board(), True
         with progress_reporter(self._options.progress, self._budget) as report:
             lanes = [self._proving_lane, self._improving_lane]
             for work in run_lanes(lanes, board, self._budget, self._out_of_time):
                 if pending and work >= _SABRE_AFTER and not self._paper_is_quick():
-                    self._consult(board, known_routes)
+                    _consult(board, other_routes)
                     pending = False
                 report(work, board)
             if pending:
-                self._consult(board, known_routes)
+                _consult(board, other_routes)
             report(self._budget, board)
         if board.proven and self._options.solver != "auto":
             board.prover = self._options.solver
         return board
 
-    def _consult(self, board: Board, known_routes: KnownRoutes) -> None:
-        most_swaps = math.inf if self._problem.count_gates else board.route.cost
-        for route in () if board.proven else known_routes(most_swaps):
+    def _first_board(self) -> Board:
+        problem, options = self._problem, self._options
+        with compiling_beside(self._later_kernels() if usable_cores() > 1 else ()):
+            board = Board(complete(first_route(problem, self._rng(0))))
+        for route in swap_networks(problem, board.route):
             board.offer(route)
-            if board.proven:
-                break
+        board.raise_bound(quick_bound(problem))
+        if options.thrifty:
+            work = thrifty_work(
+                options.effort, work_per_state(problem, board.route), problem.num_tokens
+            )
+            self._budget = int(work * self._share)
+        return board
+
+    def _later_kernels(self) -> list[str]:
+        """Those that the lanes will need, apart from the beam's."""
+        problem = self._problem
+        groups = ["line"] if problem.graph.is_line and not self._options.thrifty else ["route"]
+        if self._tries_proof() and not uses_anchors(problem):
+            groups.append("graph")
+        if problem.start is None and optimizes_starts(problem):
+            groups.append("placement")
+        return groups
 
     def _paper_is_quick(self) -> bool:
         """Whether this is the FPT solver's case: a few gates on a long line."""
@@ -105,6 +118,10 @@ class Portfolio:
             and problem.num_vertices > 3 * problem.num_tokens
         )
 
+    def _tries_proof(self) -> bool:
+        cheap = len(self._problem.gates) <= _CHEAP_PROOF_GATES
+        return self._options.solver != "beam" and (cheap or not self._options.thrifty)
+
     def _proving_lane(self, board: Board) -> Task:
         problem, solver, budget = self._problem, self._options.solver, self._budget
         if solver == "fpt":
@@ -112,25 +129,33 @@ class Portfolio:
             return
         if solver == "auto" and self._paper_is_quick():
             yield from limit(search_signatures(problem, board, 0.5 * self._memory), budget // 8)
-        if solver != "beam" and self._chains is not None:
+        if self._tries_proof() and self._chains is not None:
             yield CHAIN_WORK * len(problem.pairs)
             patience = budget if solver == "auto" else None
-            yield from search_forwards(problem, self._chains, board, 0.55 * self._memory, patience)
+            proof = search_forwards(problem, self._chains, board, 0.55 * self._memory, patience)
+            yield from limit(proof, 2 * SLICE + budget // 8) if self._options.thrifty else proof
         if solver != "exact":
-            yield from improve(problem, board, self._rng(1), 0.1 * self._memory)
+            yield from self._improve(board, 1)
 
     def _improving_lane(self, board: Board) -> Task:
-        problem, solver, budget = self._problem, self._options.solver, self._budget
-        if solver == "fpt":
+        problem, options, budget = self._problem, self._options, self._budget
+        if options.solver == "fpt":
             return
-        tasks = [(improve(problem, board, self._rng(2), 0.1 * self._memory), 2)]
-        if self._chains is not None:
+        tasks = [(self._improve(board, 2), 2)]
+        if options.thrifty:
+            if self._tries_proof() and self._chains is not None:
+                yield from bound_by_obstructions(problem, self._chains, board)
+        elif self._chains is not None:
             windows = bound_by_windows(problem, self._chains, board, 0.1 * self._memory)
             tasks.append((limit(windows, budget // 4), 1))
-            if solver != "beam" and uses_anchors(problem):
+            if options.solver != "beam" and uses_anchors(problem):
                 backwards = search_backwards(problem, board, 0.2 * self._memory, budget // 2)
                 tasks.append((backwards, 4))
         yield from share(*tasks)
+
+    def _improve(self, board: Board, stream: int) -> Task:
+        patience = 2 + (self._options.effort == 3) + (not self._options.thrifty)
+        return improve(self._problem, board, self._rng(stream), 0.1 * self._memory, patience)
 
     @cached_property
     def _chains(self) -> Chains | None:
@@ -144,12 +169,11 @@ class Portfolio:
         return time.monotonic() > self._deadline
 
 
-def _complete(run: Run) -> Route:
-    while True:
-        try:
-            next(run)
-        except StopIteration as finished:
-            return finished.value
+def _consult(board: Board, other_routes: Callable[[int], Iterable[Route]]) -> None:
+    for route in () if board.proven else other_routes(board.route.cost):
+        board.offer(route)
+        if board.proven:
+            break
 
 
 def _paper_applies(problem: EncodedProblem) -> bool:

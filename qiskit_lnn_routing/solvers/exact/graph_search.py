@@ -16,7 +16,7 @@ from ..core.encoded import EncodedProblem
 from ..core.graph import UNREACHABLE, Graph, distance
 from ..core.price_table import PriceTable
 from ..core.route import Route, schedule
-from ..jit import Array, Record, inline, kernel, record, widen
+from ..jit import Array, Record, copy_row, inline, kernel, record, widen
 from .chains import Chains
 from .downsets import (
     Downsets,
@@ -100,8 +100,7 @@ def _list_moves(graph: Graph, search: _AStar, downsets: Downsets, state: int) ->
 def _write_successor(graph: Graph, search: _AStar, downsets: Downsets, move: Record) -> int:
     """Write the state after `move` to the first unused row, and return its downset or -1."""
     rows, cells, new = search.states.rows, search.cells, search.states.sizes[0]
-    for column in range(rows.shape[1]):
-        rows[new, column] = rows[move.parent, column]
+    copy_row(rows, move.parent, rows, new)
     downset, taken = widen(rows[new, -1]), widen(move.ready)
     if taken >= 0:
         cells[new, move.u], cells[new, move.v] = downsets.ready[taken].a, downsets.ready[taken].b

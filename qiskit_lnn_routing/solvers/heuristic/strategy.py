@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Generator
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -13,12 +13,24 @@ from ..core.route import Route, schedule
 from ..jit import Array
 from .beam.orders import blended_order, follow_route
 from .beam.run import Lookahead, run_beam, widest_beam, work_percent
-from .starts import starting_placements
+from .placement.greedy import greedy_placements
+from .placement.starts import Starts
 
+Result = TypeVar("Result")
 Run = Generator[int, None, Route]
 
-_HEATS = ((16, 2, 3), (4, 1, 1), (1, 1, 1))
-"""How much narrower a heat is than its round, its trips from a free start, and how many go on."""
+
+class _Heat(NamedTuple):
+    narrowing: int  # How much narrower its beams are than the round's width.
+    returns: int  # How often a new route turns round, if the start is free.
+    refinements: int
+    survivors: int
+
+
+_HEATS = (_Heat(16, 1, 2, 3), _Heat(6, 2, 4, 1), _Heat(3, 1, 12, 1))
+_FIELD = 6
+_FIRST_WIDTH = 64
+_ROUND_WORK = 8  # About what a round costs, in runs of its full width.
 
 
 class Settings(NamedTuple):
@@ -30,22 +42,33 @@ class Settings(NamedTuple):
 
 
 def _random_settings(problem: EncodedProblem, rng: np.random.Generator) -> Settings:
+    """With few tokens the near future is all that matters, and looking further only takes time."""
+    size = problem.num_tokens
     lookahead = Lookahead(
-        strength=rng.uniform(0.25, 0.8),
-        index_decay=1 - rng.random() * rng.random() * min(2 / problem.num_tokens, 0.3),
-        rank_decay=rng.uniform(0.55, 0.92),
-        reward=rng.uniform(0.2, 1.0),
+        strength=rng.uniform(0.2, 0.7),
+        index_decay=1 - min(2 / size**2, 0.1) - rng.random() * rng.random() * min(2 / size, 0.3),
+        rank_decay=rng.uniform(0.5, 0.9),
+        reward=rng.uniform(0, 0.8),
         detour=rng.uniform(0.02, 0.3),
     )
-    blends = [(1, 0, 0), (1, 0, 0), (0, 1, 0), (0, 0, 1), (0, 1, 1), tuple(rng.random(3))]
+    blends = [(1, 0, 0)] * 3 + [(0, 1, 0), (0, 0, 1), (0, 1, 1), tuple(rng.random(3))]
     return Settings(lookahead, blends[rng.integers(len(blends))])
 
 
-def _work_per_state(problem: EncodedProblem, route: Route) -> int:
+def work_per_state(problem: EncodedProblem, route: Route) -> int:
     """About what a run costs for each unit of its width."""
     per_swap = 330 + 4 * min(problem.num_tokens, 120) + problem.num_vertices // 4
     work = per_swap * len(route.swaps) + 150 * len(problem.gates)
     return work * work_percent(problem, 1) // 100
+
+
+def complete(search: Generator[int, None, Result]) -> Result:
+    """Run a search to its end, whatever the work."""
+    while True:
+        try:
+            next(search)
+        except StopIteration as finished:
+            return finished.value
 
 
 def _finish(problem: EncodedProblem, start: Array, swaps: Array) -> Run:
@@ -54,16 +77,26 @@ def _finish(problem: EncodedProblem, start: Array, swaps: Array) -> Run:
 
 
 def explore(
-    problem: EncodedProblem, start: Array, settings: Settings, width: int, trips: int = 0
+    problem: EncodedProblem, start: Array, settings: Settings, width: int, returns: int = 0
 ) -> Run:
-    """A new route from `start`, after moving that by `trips` runs to the end and back."""
+    """The best route of a run from `start`, and of `returns` more that go the other way.
+
+    Each run starts where the last one ended, which suits the gates that come first for it.
+    """
     order = settings.order(problem)
-    for _ in range(trips):
-        _, end = yield from run_beam(problem, start, order, width, settings.lookahead)
-        back = len(problem.pairs) - 1 - order[::-1]
-        _, start = yield from run_beam(problem.backwards, end, back, width, settings.lookahead)
-    swaps, _ = yield from run_beam(problem, start, order, width, settings.lookahead)
-    return (yield from _finish(problem, start, swaps))
+    back = len(problem.pairs) - 1 - order[::-1]
+    routes = []
+    for leg in range(1 + returns):
+        if leg % 2:
+            swaps, start = yield from run_beam(
+                problem.backwards, start, back, width, settings.lookahead
+            )
+            routes.append((yield from _finish(problem, start, swaps[::-1])))
+        else:
+            swaps, end = yield from run_beam(problem, start, order, width, settings.lookahead)
+            routes.append((yield from _finish(problem, start, swaps)))
+            start = end
+    return min(routes, key=lambda route: route.rank)
 
 
 def refine(
@@ -89,8 +122,24 @@ def refine(
     return (yield from _finish(problem, start, swaps[::-1]))
 
 
+def polish(
+    problem: EncodedProblem, route: Route, rng: np.random.Generator, width: int, most: int
+) -> Run:
+    """Refine from either end in turn, until that has failed twice running."""
+    failures = 0
+    for turn in range(most):
+        refined = yield from refine(
+            problem, route, _random_settings(problem, rng), width, turn % 2 == 0
+        )
+        failures = 0 if refined.cost < route.cost else failures + 1
+        route = refined if refined.cost <= route.cost else route
+        if failures == 2:
+            break
+    return route
+
+
 def first_route(problem: EncodedProblem, rng: np.random.Generator) -> Run:
-    start = next(starting_placements(problem, rng)) if problem.start is None else problem.start
+    start = next(greedy_placements(problem, rng)) if problem.start is None else problem.start
     is_huge = problem.num_vertices**2 * len(problem.gates) > 10**7
     return explore(problem, start, Settings(), width=2 if is_huge else 4)
 
@@ -99,39 +148,58 @@ def break_ties(
     problem: EncodedProblem, board: Board, rng: np.random.Generator, budget: int
 ) -> Task:
     """Look for an equally cheap route with more merges and less depth."""
-    width = min(budget // (4 * _work_per_state(problem, board.route)), 48)
+    width = min(budget // (4 * work_per_state(problem, board.route)), 48)
     for backwards in (True, False) * 2 if width else ():
         settings = _random_settings(problem, rng)
         board.offer((yield from refine(problem, board.route, settings, width, backwards)))
 
 
-def improve(problem: EncodedProblem, board: Board, rng: np.random.Generator, memory: float) -> Task:
-    """Offer the board better routes, in rounds of growing width. Never ends.
+def improve(
+    problem: EncodedProblem, board: Board, rng: np.random.Generator, memory: float, patience: int
+) -> Task:
+    """Offer the board better routes, in rounds of growing width, until `patience` bring none.
 
-    Width pays far more than repetition, so each round is a knock-out: narrow runs choose the
-    settings, and the start if it is free, for a wide one. The best route is then refined.
+    Each round is a knock-out among new starts and settings, and then refines the best route.
     """
-    starts = starting_placements(problem, rng) if problem.start is None else None
+    starts = Starts(problem, rng) if problem.start is None else None
     widest = widest_beam(problem, memory)
-    favourite, width = Settings(), 16
-    while True:
+    favourite, width, fruitless = Settings(), _FIRST_WIDTH, 0
+    while fruitless < patience:
+        before, unit = board.route.cost, work_per_state(problem, board.route)
+        affordable = board.work_left // (_ROUND_WORK * unit)
+        width = max(min(affordable if affordable < 2 * width else width, widest), 6)
         field = [(board.route.start, favourite)]
-        for _ in range(7):
-            start = next(starts) if starts else board.route.start
+        while len(field) < _FIELD:
+            start = board.route.start
+            if starts:
+                start = yield from starts.find(
+                    start, max(width * unit // 6, board.work_left // 200)
+                )
             field.append((start, _random_settings(problem, rng)))
-        for narrowing, trips, survivors in _HEATS:
-            trips *= starts is not None
-            results = []
-            for start, settings in field:
-                heat_width = max(width // (narrowing * (1 + trips)), 2)
-                route = yield from explore(problem, start, settings, heat_width, trips)
-                board.offer(route)
-                results.append((route, settings))
-            results.sort(key=lambda result: result[0].rank)
-            field = [(route.start, settings) for route, settings in results[:survivors]]
-        favourite = field[0][1]
-        for backwards in (True, False):
-            settings = _random_settings(problem, rng)
-            board.offer((yield from refine(problem, board.route, settings, width // 3, backwards)))
-        affordable = board.work_left // (4 * _work_per_state(problem, board.route))
-        width = max(min(affordable if affordable < 6 * width else 3 * width, widest), 6)
+        favourite = yield from _knock_out(problem, board, rng, field, width)
+        board.offer((yield from polish(problem, board.route, rng, max(width // 4, 4), 12)))
+        fruitless = fruitless + 1 if board.route.cost == before else 0
+        width *= 3
+
+
+def _knock_out(
+    problem: EncodedProblem,
+    board: Board,
+    rng: np.random.Generator,
+    field: list[tuple[Array, Settings]],
+    width: int,
+) -> Generator[int, None, Settings]:
+    """Each heat routes anew from its entrants' starts, and refines. Returns the winner's settings."""
+    entrants: list[tuple[Array, Settings, list[Route]]] = [(*entrant, []) for entrant in field]
+    for heat in _HEATS:
+        narrow, results = max(width // heat.narrowing, 4), []
+        for start, settings, earlier in entrants:
+            returns = heat.returns * (problem.start is None)
+            route = yield from explore(problem, start, settings, narrow, returns)
+            board.offer(route)
+            route = min([*earlier, route], key=lambda route: route.rank)
+            route = yield from polish(problem, route, rng, narrow, heat.refinements)
+            board.offer(route)
+            results.append((route.start, settings, [route]))
+        entrants = sorted(results, key=lambda result: result[2][0].rank)[: heat.survivors]
+    return entrants[0][1]

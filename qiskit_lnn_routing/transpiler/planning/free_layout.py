@@ -2,25 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-import rustworkx
 from qiskit.transpiler import TranspilerError
 
 from ...model.problem import RoutingProblem, placed
 from ...model.solution import Solution
-from ...solvers.solve import KnownRoute
+from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat, no_routes
 from ..device.coupling import Device, Region, chain
 from ..device.paths import best_path, line_order
 from ..device.regions import regions_for_any_layout
 from .given_layout import plan_given_layout
+from .perfect_layout import perfect_layout
 from .plan import Plan
 from .request import Request
 from .sabre import sabre_layout
 
-_PATH_SHARE = 0.3  # Of the budget, on a device that is more than a line.
-_EMBEDDING_STEPS = 200_000
+_LINE_SHARE = 0.3  # Of the budget, on a device that is more than a line.
 
 
 def plan_free_layout(request: Request) -> Plan:
@@ -60,69 +61,87 @@ class _LayoutSearch:
         request, device = self.request, self.request.device
         if request.path:
             return _found(request.path, self._solve(request.path), "path")
+        if request.options.solver in ("disjoint", "fpt") or (
+            self._uniform and line_order(device.whole)
+        ):
+            if found := self._on_best_path():
+                return found
+        *better, whole = regions_for_any_layout(device)
+        for region in better:
+            with suppress(ValueError):  # The circuit does not fit.
+                return self._in(region)
+        return self._in(whole)
+
+    @cached_property
+    def _uniform(self) -> bool:
+        return self.problem.prices.are_uniform(self.request.options.objective)
+
+    @cached_property
+    def _path(self) -> list[int] | None:
         size = max(len(self.tokens), 1)
-        path = best_path(device, size, gates_per_edge=2 * len(request.circuit.pairs) / size)
-        uniform = self.problem.prices.are_uniform(request.options.objective)
-        if path is not None and uniform and (line := line_order(device.whole)):
-            solution = self._solve(device.whole)
-            moved = _move(solution, [qubit for qubit in line if qubit in solution.placement], path)
-            return chain(path), moved, None
+        return best_path(self.request.device, size, 2 * len(self.request.circuit.pairs) / size)
 
-        on_path = None
-        if path is not None:
-            paper_solver = request.options.solver in ("disjoint", "fpt")
-            share = self.share * (1 if paper_solver else _PATH_SHARE)
-            on_path = request.search(self._on(chain(path)), free=True, share=share)
-            if on_path.cost == 0 or paper_solver:
-                return _found(chain(path), on_path, "path")
-        for region in regions_for_any_layout(device):
-            try:
-                solution = self._solve(region, on_path)
-                break
-            except ValueError:  # The circuit does not fit.
-                if region is device.whole:
-                    raise
-        if on_path is not None and on_path.cost <= solution.cost:
-            kept = replace(on_path, lower_bound=solution.lower_bound)
-            return region, kept, "region" if kept.optimal else "path" if on_path.optimal else None
-        return _found(region, solution, "region")
+    def _on_best_path(self) -> Found | None:
+        if self._path is None:
+            return None
+        if not (line := line_order(self.request.device.whole)):
+            return _found(chain(self._path), self._solve(chain(self._path)), "path")
+        solution = self._solve(self.request.device.whole)  # There Sabre competes, too.
+        stretch = [qubit for qubit in line if qubit in solution.placement]
+        return chain(self._path), _move(solution, stretch, self._path), None
 
-    def _on(self, region: Region) -> RoutingProblem:
+    def _in(self, region: Region) -> Found:
+        request, options = self.request, self.request.options
+        if self._uniform and options.solver == "auto":
+            layout = perfect_layout(request.circuit.pairs, region, options.effort)
+            if layout is not None:
+                fitting = request.search(placed(self.problem, region, layout))
+                return region, replace(fitting, solver="vf2", free_placement=True), "region"
+        line_share = self.share * (_LINE_SHARE / 3 if options.thrifty else _LINE_SHARE)
+        on_lines: list[Solution] = []
+
+        def along_a_path(to_beat: ToBeat) -> Iterator[KnownRoute]:
+            """The searches are far stronger on a line, and dense circuits lose little there."""
+            if self._uniform:
+                on_lines.append(self._on_any_line(line_share))
+                if on_lines[0].cost <= to_beat.cost and self._path:
+                    moved = self._on_path(on_lines[0])
+                    yield KnownRoute(moved.placement, moved.swaps, moved.solver)
+
+        solution = self._solve(region, along_a_path, self.share - line_share)
+        if not (on_lines and on_lines[0].cost <= solution.cost and self._path):
+            return _found(region, solution, "region")
+        if not (on_lines[0].optimal or solution.optimal):
+            on_lines.append(self._on_any_line(2 * line_share))
+        on_line = min(on_lines, key=lambda found: found.cost)
+        kept = replace(self._on_path(on_line), lower_bound=solution.lower_bound)
+        return region, kept, "region" if kept.optimal else "path" if on_line.optimal else None
+
+    def _on_any_line(self, share: float) -> Solution:
+        """On the line 0, 1, 2 ..., so that no path need be found unless the route is good."""
+        problem = placed(self.problem, len(self.tokens), dict(enumerate(self.tokens)))
+        problem.prices = replace(problem.prices, rates={})
+        return self.request.search(problem, free=True, share=share)
+
+    def _on_path(self, on_line: Solution) -> Solution:
+        return _move(on_line, range(len(self.tokens)), self._path or [])
+
+    def _solve(self, region: Region, others: KnownRoutes = no_routes, share: float = 0) -> Solution:
+        request, dag = self.request, self.request.circuit.dag
         if len(self.tokens) > len(region.nodes):
             raise ValueError("The region is too small.")
-        return placed(self.problem, region, dict(zip(region.nodes, self.tokens)))
 
-    def _solve(self, region: Region, on_path: Solution | None = None) -> Solution:
-        request, circuit = self.request, self.request.circuit
+        def known_routes(to_beat: ToBeat) -> Iterator[KnownRoute]:
+            yield from others(to_beat)
+            if not request.circuit.num_blocks:
+                yield from sabre_layout(dag, request.device, region, request.options, to_beat.swaps)
 
-        def known_routes(most_swaps: float) -> Iterator[KnownRoute]:
-            if on_path is not None:
-                yield KnownRoute(on_path.placement, on_path.swaps, on_path.solver)
-            if embedding := _embed(circuit.pairs, region):
-                yield KnownRoute(embedding, (), "vf2")
-            seed = request.options.seed
-            yield from sabre_layout(circuit.dag, request.device, region, seed, most_swaps)
-
-        share = self.share * (1 if on_path is None else 1 - _PATH_SHARE)
-        return request.search(self._on(region), True, known_routes, share)
+        problem = placed(self.problem, region, dict(zip(region.nodes, self.tokens)))
+        return request.search(problem, True, known_routes, share or self.share)
 
 
 def _found(region: Region, solution: Solution, name: str) -> Found:
     return region, solution, name if solution.optimal else None
-
-
-def _embed(pairs: list[tuple[int, int]], region: Region) -> dict[int, int]:
-    """A layout that needs no SWAP, if one is found quickly."""
-    device_graph, circuit_graph = _graph(region.links), _graph(pairs)
-    mappings = rustworkx.vf2_mapping(
-        device_graph,
-        circuit_graph,
-        subgraph=True,
-        induced=False,
-        id_order=False,
-        call_limit=_EMBEDDING_STEPS,
-    )
-    return {device_graph[v]: circuit_graph[t] for v, t in next(mappings, {}).items()}
 
 
 def _seat_everyone(
@@ -144,7 +163,7 @@ def _seat_everyone(
     return start
 
 
-def _move(solution: Solution, source: list[int], target: list[int]) -> Solution:
+def _move(solution: Solution, source: Iterable[int], target: list[int]) -> Solution:
     """The same route on another stretch of the line."""
     new = dict(zip(source, target))
     edges = {(u, v): (new[u], new[v]) for u, v in set(solution.swaps)}
@@ -152,10 +171,3 @@ def _move(solution: Solution, source: list[int], target: list[int]) -> Solution:
     return replace(
         solution, swaps=tuple(map(edges.__getitem__, solution.swaps)), placement=placement
     )
-
-
-def _graph(edges: list[tuple[int, int]]) -> rustworkx.PyGraph:
-    graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)
-    node = {label: graph.add_node(label) for label in sorted({v for edge in edges for v in edge})}
-    graph.add_edges_from_no_data([(node[u], node[v]) for u, v in edges])
-    return graph

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from qiskit.transpiler import TranspilerError
 
 from ...model.problem import placed
+from ...solvers.solve import no_routes
 from ..device.coupling import Region
 from ..device.regions import region_for_layout
 from ..reading.operations import Op
@@ -30,7 +31,7 @@ def plan_given_layout(
     region = region or region_for(request, start)
     size = 0 if circuit.num_blocks else circuit.dag.size() * min(device.size, 100)
     early = size > _HUGE and options.objective == "swaps"
-    sabre = sabre_swap(circuit.dag, device, region, options.seed, early)
+    sabre = sabre_swap(circuit.dag, device, region, options, early)
     missing = sorted({start[qubit] for qubit in circuit.used_qubits} - set(region.nodes))
     if request.path and missing:
         raise TranspilerError(
@@ -39,7 +40,9 @@ def plan_given_layout(
         )
     token_on = {physical: qubit for qubit, physical in start.items()}
     problem = placed(request.problem, region, {v: token_on[v] for v in region.nodes})
-    solution = request.search(problem, known_routes=sabre, share=share)
+    solution = request.search(
+        problem, known_routes=no_routes if circuit.num_blocks else sabre, share=share
+    )
     within = "path" if request.path else None if region is device.whole else "region"
     return Plan(
         circuit.poset, problem, solution, start, region, within if solution.optimal else None

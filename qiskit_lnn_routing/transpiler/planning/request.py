@@ -49,7 +49,7 @@ class Request:
     ) -> Solution:
         options = replace(self.options, commute=False)  # The poset has seen to that.
         if self.circuit.num_blocks:  # Half of the budget is for the blocks.
-            share, known_routes = share / 2, no_routes
+            share /= 2
         return search(problem, options, free, known_routes, share, self.deadline)
 
 

@@ -19,51 +19,61 @@ from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
 from qiskit.transpiler.passes import SabreLayout, SabreSwap, TrivialLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
+from ...model.options import Options
 from ...solvers.core.graph import adjacency, components
-from ...solvers.solve import KnownRoute, KnownRoutes
+from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat
 from ..device.coupling import Device, Region
 from ..device.health import Edge, undirected
 from ..reading.operations import pairs_in, read_dag
 
-_TRIALS = 20
+
+def _trials(options: Options) -> int:
+    """The hardware plugins match what Qiskit does at their level; the others, its best."""
+    return 5 if options.thrifty and options.effort < 2 else 20
 
 
-def _swap_pass(coupling: CouplingMap | Target, seed: int | None) -> SabreSwap:
-    return SabreSwap(coupling, "decay", int(seed or 0), trials=_TRIALS)
+def _swap_pass(coupling: CouplingMap | Target, options: Options) -> SabreSwap:
+    heuristic = "basic" if options.thrifty and options.effort == 0 else "decay"
+    return SabreSwap(coupling, heuristic, int(options.seed or 0), trials=_trials(options))
 
 
-def _layout_pass(coupling: CouplingMap | Target, seed: int | None) -> SabreLayout:
+def _layout_pass(coupling: CouplingMap | Target, options: Options) -> SabreLayout:
     return SabreLayout(
-        coupling, seed=int(seed or 0), max_iterations=4, swap_trials=_TRIALS, layout_trials=_TRIALS
+        coupling,
+        seed=int(options.seed or 0),
+        max_iterations=2 if options.thrifty and options.effort < 3 else 4,
+        swap_trials=_trials(options),
+        layout_trials=_trials(options),
     )
 
 
 def route_with_sabre(
-    circuit: QuantumCircuit, coupling: CouplingMap, free_layout: bool, seed: int | None
+    circuit: QuantumCircuit, coupling: CouplingMap, free_layout: bool, options: Options
 ) -> QuantumCircuit | None:
     """Sabre's whole output, to compare with; None for a circuit that it cannot take."""
     if any(instruction.is_control_flow() for instruction in circuit.data):
         return None
     if free_layout:
-        stages = PassManager([_layout_pass(coupling, seed)])
+        stages = PassManager([_layout_pass(coupling, options)])
     else:
         stages = PassManager([TrivialLayout(coupling)]) + generate_embed_passmanager(coupling)
-        stages.append(_swap_pass(coupling, seed))
+        stages.append(_swap_pass(coupling, options))
     return _attempt(stages, circuit)
 
 
 def sabre_swap(
-    dag: DAGCircuit, device: Device, region: Region, seed: int | None, early: bool
+    dag: DAGCircuit, device: Device, region: Region, options: Options, early: bool
 ) -> KnownRoutes:
     """Finds, when it is asked to, the route from qubit i on physical qubit i.
 
     For a huge circuit Sabre's output is the peak of memory, so count it `early`, before the circuit
     is read and the search has taken any.
     """
-    run = partial(_run_sabre_swap, dag, device, region, seed)
+    run = partial(_run_sabre_swap, dag, device, region, options)
     counted = _count(run()) if early else 0
 
-    def known_routes(most_swaps: float) -> list[KnownRoute]:
+    def known_routes(to_beat: ToBeat) -> list[KnownRoute]:
+        most_swaps = to_beat.swaps
         routed = None if counted > most_swaps else run()
         return _known_route(routed, {qubit: qubit for qubit in region.nodes}, most_swaps)
 
@@ -71,7 +81,7 @@ def sabre_swap(
 
 
 def _run_sabre_swap(
-    dag: DAGCircuit, device: Device, region: Region, seed: int | None
+    dag: DAGCircuit, device: Device, region: Region, options: Options
 ) -> DAGCircuit | None:
     coupling = device.coupling if region is device.whole else _coupling_map(device, region)
     if list(dag.qregs) != ["q"] or list(dag.qregs["q"]) != dag.qubits:
@@ -82,24 +92,24 @@ def _run_sabre_swap(
         for node in dag.topological_op_nodes():
             physical.apply_operation_back(node.op, [wires[q] for q in node.qargs], node.cargs)
         dag = physical
-    return _attempt(_swap_pass(coupling, seed), _hide_swaps(dag))
+    return _attempt(_swap_pass(coupling, options), _hide_swaps(dag))
 
 
 def sabre_layout(
-    dag: DAGCircuit, device: Device, region: Region, seed: int | None, most_swaps: float
+    dag: DAGCircuit, device: Device, region: Region, options: Options, most_swaps: float
 ) -> list[KnownRoute]:
     """The layout and route on the whole device or, if that strays from `region`, within it."""
-    sabre = _layout_pass(device.coupling, seed)
+    sabre = _layout_pass(device.coupling, options)
     allowed = {undirected(*edge) for edge in region.links}
     routed = _attempt(sabre, _hide_swaps(dag))
     if routed and (region is device.whole or allowed.issuperset(_edges(routed, swaps_only=False))):
         layout = sabre.property_set["layout"]
         return _known_route(routed, {layout[q]: i for i, q in enumerate(dag.qubits)}, most_swaps)
-    return _sabre_layout_within(dag, region, seed, most_swaps)
+    return [] if options.thrifty else _sabre_layout_within(dag, region, options, most_swaps)
 
 
 def _sabre_layout_within(
-    dag: DAGCircuit, region: Region, seed: int | None, most_swaps: float
+    dag: DAGCircuit, region: Region, options: Options, most_swaps: float
 ) -> list[KnownRoute]:
     """Sabre needs a connected map with room for every qubit, so it gets only the gates' qubits."""
     part = max(components(adjacency(region.nodes, region.links)), key=len)
@@ -112,7 +122,7 @@ def _sabre_layout_within(
     for a, b in pairs:
         skeleton.cx(wire[a], wire[b])
     links = [(vertex[u], vertex[v]) for u, v in region.links if u in vertex]
-    sabre = _layout_pass(CouplingMap(links), seed)
+    sabre = _layout_pass(CouplingMap(links), options)
     routed = sabre.run(circuit_to_dag(skeleton))
     layout = sabre.property_set["layout"]
     placement = {part[layout[qubit]]: token for qubit, token in zip(skeleton.qubits, tokens)}

@@ -10,14 +10,11 @@ from qiskit.circuit import (
     ContinueLoopOp,
     ControlFlowOp,
     Gate,
-    Instruction,
     QuantumCircuit,
     Qubit,
 )
 from qiskit.converters import circuit_to_dag
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
-from qiskit.transpiler import PassManager, Target
-from qiskit.transpiler.passes import Unroll3qOrMore
 
 JUMPS = (BreakLoopOp, ContinueLoopOp)
 LOOPS = ("for_loop", "while_loop")
@@ -28,18 +25,6 @@ class Op(NamedTuple):
     qubits: tuple[int, ...]
     clbits: tuple[Any, ...] = ()
     classical: tuple[Any, ...] = ()  # Every bit and variable that orders it, conditions included.
-
-
-def wide_gate_unroller(native: Iterable[str] = ()) -> Unroll3qOrMore:
-    kept = Target()
-    for name in {"break_loop", "continue_loop", *native}:
-        kept.add_instruction(Instruction, name=name)
-    return Unroll3qOrMore(kept)
-
-
-def unroll_wide_gates(native: Iterable[str] = ()) -> PassManager:
-    """Decomposes gates on three or more qubits, which transpile() does only if it has a basis."""
-    return PassManager([wide_gate_unroller(native)])
 
 
 def read_dag(dag: DAGCircuit, qubits: Sequence[int] | None = None) -> list[Op]:

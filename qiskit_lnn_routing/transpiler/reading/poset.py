@@ -101,9 +101,15 @@ def split(element: Element) -> Iterator[Element]:
         first, end = ops[index], index + 1
         if len(first.qubits) == 2:
             second = next((i for i in range(end, len(ops)) if len(ops[i].qubits) == 2), index)
-            if second > end:
-                bases = bases_of(ops[index : second + 1])
-                if all(bases) and bases != bases_of([first]):
-                    end = second + 1
+            if second > end and _is_sandwich(ops[index : second + 1]):
+                end = second + 1
         yield Element(ops[index:end], element.pair if len(first.qubits) > 1 else None)
         index = end
+
+
+def _is_sandwich(run: list[Op]) -> bool:
+    """The same gate twice, which with the gates between commutes with other Paulis than alone."""
+    first, last = run[0], run[-1]
+    if (first.operation.name, first.qubits) != (last.operation.name, last.qubits):
+        return False
+    return all(bases := bases_of(run)) and bases != bases_of([first])

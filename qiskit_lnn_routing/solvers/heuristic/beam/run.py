@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Generator
+from functools import lru_cache
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -28,10 +30,24 @@ class Lookahead(NamedTuple):
     detour: float = 0.1  # What a SWAP of two tokens in the way must gain to be tried.
 
 
-def _moves_per_state(problem: EncodedProblem) -> int:
-    """Either end may step along any edge, or have the token there step on."""
-    degrees = np.append(problem.graph.degrees, 0)
-    return 2 * int(degrees[problem.graph.neighbours].sum(axis=1).max())
+class _Constants(NamedTuple):
+    """What all runs on one problem share."""
+
+    moves_per_state: int
+    prices: PriceTable
+    depth_price: int
+
+
+_CONSTANTS: WeakKeyDictionary[EncodedProblem, _Constants] = WeakKeyDictionary()
+
+
+def _constants(problem: EncodedProblem) -> _Constants:
+    if problem not in _CONSTANTS:
+        # Either end may step along any edge, or have the token there step on.
+        degrees = np.append(problem.graph.degrees, 0)
+        moves = 2 * int(degrees[problem.graph.neighbours].sum(axis=1).max())
+        _CONSTANTS[problem] = _Constants(moves, *_prices(problem))
+    return _CONSTANTS[problem]
 
 
 def work_percent(problem: EncodedProblem, width: int) -> int:
@@ -40,7 +56,7 @@ def work_percent(problem: EncodedProblem, width: int) -> int:
 
 
 def widest_beam(problem: EncodedProblem, memory: float) -> int:
-    moves = _moves_per_state(problem)
+    moves = _constants(problem).moves_per_state
     per_state = 16 * problem.num_vertices + 100 * moves + 3000
     return max(min(int(memory) // per_state, (1 << INDEX_BITS) // (moves + 1), 8000), 1)
 
@@ -122,9 +138,16 @@ def _course(
     )
 
 
+@lru_cache(maxsize=16)
+def _random_words(count: int) -> Array:
+    return np.random.default_rng(0).integers(-(2**63), 2**63, count)
+
+
 def _powers(base: float, count: int) -> Array:
     """By multiplication, which unlike pow() rounds the same on every machine."""
-    return np.cumprod([1.0] + [base] * (count - 1))
+    factors = np.full(count, base)
+    factors[0] = 1
+    return factors.cumprod()
 
 
 def _prices(problem: EncodedProblem) -> tuple[PriceTable, int]:
@@ -145,7 +168,7 @@ def _allocate(
 ) -> tuple[Window, States, Beam]:
     """The arrays of a run, with its first state in slot 0."""
     blank, bits, slots = problem.num_tokens, 64 * words, 2 * width + 3
-    keys = np.random.default_rng(0).integers(-(2**63), 2**63, blank + 1 + problem.num_vertices)
+    keys = _random_words(blank + 1 + problem.num_vertices).copy()
     keys[blank] = 0
     window = Window(
         np.zeros((bits, 2), np.int32),
@@ -157,7 +180,7 @@ def _allocate(
         np.zeros(words, np.int64),
         keys[: blank + 1],
         keys[blank + 1 :],
-        *_prices(problem),
+        *_constants(problem)[1:],
     )
     states = States(
         np.zeros((slots, blank + 1), np.int16),
@@ -169,7 +192,7 @@ def _allocate(
         np.zeros(2 * bits + 2, np.int64),
     )
     states.at[0, :blank], states.on[0, start] = start, np.arange(blank)
-    moves = (width + 1) * _moves_per_state(problem) + 1
+    moves = (width + 1) * _constants(problem).moves_per_state + 1
     beam = Beam(
         np.zeros(slots, np.int32),
         np.arange(1, slots + 1, dtype=np.int32),

@@ -14,7 +14,7 @@ import numpy as np
 from ....model.prices import NO_GATE
 from ...core.graph import Graph, distance
 from ...core.price_table import PriceTable
-from ...jit import Array, Record, inline, lowest_bit, record, widen
+from ...jit import Array, Record, copy_row, inline, lowest_bit, record, widen
 
 STATE = record(
     cost=np.int64,  # The prices of its SWAPs and of its depth.
@@ -55,12 +55,9 @@ class Window(NamedTuple):
 @inline
 def copy_state(states: States, source: int, target: int) -> None:
     states.info[target] = states.info[source]
-    for token in range(states.at.shape[1]):
-        states.at[target, token] = states.at[source, token]
-    for token in range(states.at.shape[1]):
-        states.clocks[target, token] = states.clocks[source, token]
-    for vertex in range(states.on.shape[1]):
-        states.on[target, vertex] = states.on[source, vertex]
+    copy_row(states.at, source, states.at, target)
+    copy_row(states.on, source, states.on, target)
+    copy_row(states.clocks, source, states.clocks, target)
     for word in range(states.done.shape[1]):
         states.done[target, word] = states.done[source, word]
         states.mergeable[target, word] = states.mergeable[source, word]

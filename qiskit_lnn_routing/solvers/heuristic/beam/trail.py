@@ -4,9 +4,7 @@ from __future__ import annotations
 
 from ...jit import Array, kernel
 from .arrays import Beam
-from .states import (
-    States,
-)
+from .states import States
 
 
 @kernel

@@ -1,21 +1,26 @@
-"""Starting placements to try when the placement is free."""
+"""Quick placements, from an order of the tokens."""
 
 from __future__ import annotations
 
+import threading
 from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
-from ..core.encoded import EncodedProblem
-from ..core.graph import adjacency, components, neighbour_lists
-from ..jit import Array
+from ...core.encoded import EncodedProblem
+from ...core.graph import adjacency, components, neighbour_lists
+from ...jit import Array
 
 _MAX_SPECTRAL = 400  # Tokens; the eigenvector takes cubic time.
+_BLAS_LOCK = threading.Lock()
+_blas = cache(ThreadpoolController)
+"""BLAS would leave threads spinning on the cores that the lanes need."""
 
 
-def starting_placements(problem: EncodedProblem, rng: np.random.Generator) -> Iterator[Array]:
+def greedy_placements(problem: EncodedProblem, rng: np.random.Generator) -> Iterator[Array]:
     """Yield placements without end: first the deterministic ones, then random variations."""
     partners = adjacency(range(problem.num_tokens), problem.distinct_pairs)
     groups = components(partners)
@@ -54,7 +59,8 @@ def _spectral_order(
     order: list[int] = []
     for group in groups:
         block = matrix[np.ix_(group, group)]
-        fiedler = np.linalg.eigh(np.diag(block.sum(axis=0)) - block)[1][:, 1].round(7)
+        with _BLAS_LOCK, _blas().limit(limits=1):
+            fiedler = np.linalg.eigh(np.diag(block.sum(axis=0)) - block)[1][:, 1].round(7)
         fiedler *= np.sign(fiedler[fiedler.nonzero()[0][0]])
         order.extend(group[index] for index in np.argsort(fiedler, kind="stable"))
     return order

@@ -1,0 +1,126 @@
+"""Compiles kernels in a second process, while this one compiles others. Both fill one cache.
+
+Numba compiles under a global lock, so threads would not help.
+"""
+
+from __future__ import annotations
+
+import gc
+import os
+import subprocess
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import numpy as np
+from numba.core import event
+
+from ...model.problem import RoutingProblem
+from ..core.encoded import EncodedProblem
+from ..core.encoding import Encoding
+from ..core.floors import floors_from
+from ..core.route import schedule
+from ..exact.chains import cover_with_chains
+from ..exact.graph_search import GraphSearch
+from ..exact.line_search import LineSearch
+from ..heuristic.beam.trail import compact_trail
+from ..heuristic.placement.starts import Starts
+from ..heuristic.strategy import complete, first_route
+from ..jit import is_kernel
+
+
+def _sample(free: bool = False) -> EncodedProblem:
+    return Encoding(RoutingProblem(9, [(v, (v + 2) % 9) for v in range(9)]), free, "swaps").encoded
+
+
+def _beam() -> None:
+    complete(first_route(_sample(), np.random.default_rng(0)))
+
+
+def _route() -> None:
+    schedule(
+        Encoding(RoutingProblem(2, [(0, 1)]), False, "swaps").encoded, np.arange(2), np.zeros(0), ""
+    )
+    floors_from([(0, 1, 1)], 1)
+
+
+def _line() -> None:
+    problem = _sample()
+    if chains := cover_with_chains(problem):
+        LineSearch(chains, problem.num_tokens, problem.start, 9, 1e6).advance(1, 9)
+
+
+def _graph() -> None:
+    problem = _sample()
+    if chains := cover_with_chains(problem):
+        GraphSearch(problem, chains, 9, 1e6).advance(1, 9)
+
+
+def _placement() -> None:
+    complete(Starts(_sample(free=True), np.random.default_rng(0)).find(np.arange(9), 1))
+
+
+_GROUPS = {"beam": _beam, "route": _route, "line": _line, "graph": _graph, "placement": _placement}
+
+
+class _Helper(event.Listener):
+    """Starts the process when this one begins to compile, which shows that the cache is cold."""
+
+    def __init__(self, groups: Sequence[str]) -> None:
+        self._groups = groups
+        self.process: subprocess.Popen[bytes] | None = None
+
+    def on_start(self, started: Any) -> None:
+        dispatcher = started.data["dispatcher"]
+        if self._groups and is_kernel(dispatcher) and dispatcher.stats.cache_path:
+            self.start()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+    def start(self) -> None:
+        command = [sys.executable, "-m", __name__, *self._groups]
+        self._groups = ()
+        if sys.executable and not getattr(sys, "frozen", False):
+            with suppress(OSError):  # What the process does not compile, this one will.
+                self.process = subprocess.Popen(
+                    command,
+                    env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                )
+
+
+@contextmanager
+def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[None]:
+    """If the body has to compile, a second process compiles these groups of kernels meanwhile."""
+    helper = _Helper(groups)
+    if always:
+        helper.start()
+    try:
+        with event.install_listener("numba:compile", helper):
+            yield
+        if helper.process:
+            helper.process.wait()
+    finally:
+        if helper.process:
+            helper.process.kill()
+            helper.process.wait()
+
+
+def compile_all() -> bool:
+    """Returns whether there is a folder that keeps the kernels."""
+    with compiling_beside(["line", "graph"], always=True):
+        for group in ("beam", "route", "placement"):
+            _GROUPS[group]()
+    _line()
+    _graph()
+    return bool(compact_trail.stats.cache_path)  # type: ignore[attr-defined]
+
+
+if __name__ == "__main__":
+    gc.disable()
+    for name in sys.argv[1:]:
+        _GROUPS[name]()

@@ -1,0 +1,1 @@
+"""Starting placements to try when the placement is free."""

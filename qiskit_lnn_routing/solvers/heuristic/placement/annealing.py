@@ -1,0 +1,75 @@
+"""Simulated annealing of a placement, which suits circuits that are far from fitting the graph."""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+
+import numpy as np
+
+from ...core.budget import SLICE
+from ...core.graph import Graph
+from ...jit import Array, inline, kernel, widen
+from .affinity import STEP, Affinity, cost_at
+
+_LUCK = (-1024 * np.log((np.arange(256) + 0.5) / 256)).astype(np.int64)
+"""Quantiles of the exponential distribution, in 1024ths: the loss that a move is forgiven."""
+
+_COOLING = 0.85
+
+
+@inline
+def _below(random: int, shift: int, limit: int) -> int:
+    return (random >> shift & 0xFFFF) * limit >> 16
+
+
+@kernel
+def _sweep(
+    graph: Graph, affinity: Affinity, at: Array, on: Array, limits: Array, steps: int, random: int
+) -> None:
+    """Try moving tokens next to their own seat or a partner's, in exchange for what is there."""
+    for _ in range(steps):
+        random = random * 6364136223846793005 + 1442695040888963407
+        token, first = _below(random, 48, len(at)), affinity.starts[_below(random, 48, len(at))]
+        u = near = widen(at[token])
+        if random >> 16 & 1:
+            near = at[
+                affinity.partners[first + _below(random, 32, affinity.starts[token + 1] - first)]
+            ]
+        v = widen(graph.neighbours[near, _below(random, 17, graph.degrees[near])])
+        other = widen(on[v])
+        # With both off their seats, the pair of the two themselves is left out. It does not change.
+        at[token] = -1
+        if other >= 0:
+            at[other] = -1
+        loss = cost_at(affinity, at, token, v) - cost_at(affinity, at, token, u)
+        if other >= 0:
+            loss += cost_at(affinity, at, other, u) - cost_at(affinity, at, other, v)
+        if loss <= limits[(random ^ random >> 29) >> 8 & 255]:
+            u, v = v, u
+        if other >= 0:
+            at[other] = v
+        on[v], on[u], at[token] = other, token, u
+
+
+def anneal(
+    graph: Graph, affinity: Affinity, start: Array, heat: float, work: int, rng: np.random.Generator
+) -> Generator[int, None, Array]:
+    """Cool down from `heat`, as a part of the cost of moving a typical token one step away."""
+    at = start.astype(np.int16)
+    on = np.full(len(graph.degrees), -1, np.int16)
+    on[at] = np.arange(len(at))
+    degree = len(affinity.partners) / len(at)
+    typical = STEP * float(np.sqrt(np.square(affinity.weights).sum() / len(at)))
+    temperatures = []
+    while heat > 0.04:
+        temperatures.append(int(heat * typical))
+        heat *= _COOLING
+    step_work = int(35 + 5 * degree)
+    for temperature in [*temperatures, 0]:
+        limits, left = _LUCK * temperature >> 10, work // (len(temperatures) + 1)
+        while left > 0:
+            spent = min(left, SLICE)
+            _sweep(graph, affinity, at, on, limits, spent // step_work, int(rng.integers(2**63)))
+            left -= spent
+            yield spent + 20_000
+    return at.astype(np.int32)

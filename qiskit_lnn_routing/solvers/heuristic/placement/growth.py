@@ -1,0 +1,123 @@
+"""Grows placements token by token, in a beam. That suits circuits that almost fit the graph.
+
+Annealing cannot find the few placements in which a large lattice of partners lines up with the
+graph. Growth can, if it closes each cycle of partners soon after opening it: few of the partial
+placements survive that.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.graph import Graph, distance
+from ...jit import Array, copy_row, inline, kernel
+from .affinity import STEP, Affinity, cost_at
+from .cycles import Turn, closing_order
+
+_INDEX_BITS = 20
+
+
+class _Partial(NamedTuple):
+    """Placements of the first few tokens, one to a row."""
+
+    at: Array  # -1 for a token without a seat.
+    taken: Array
+    costs: Array
+
+
+@inline
+def _free_neighbours(graph: Graph, old: _Partial, row: int, vertex: int) -> int:
+    count = 0
+    for slot in range(graph.degrees[vertex]):
+        count += 1 - old.taken[row, graph.neighbours[vertex, slot]]
+    return count
+
+
+@kernel
+def _list_seats(
+    graph: Graph,
+    affinity: Affinity,
+    old: _Partial,
+    rows: int,
+    turn: Turn,
+    nearest: Array,
+    crowding: Array,
+    moves: Array,
+) -> int:
+    """For each row, the free vertices nearest to the partner. A move is (rank, row, vertex, cost).
+
+    `crowding` is what the token's later partners will cost, by the free neighbours of its seat.
+    """
+    count, most = 0, len(moves) // rows
+    for row in range(rows):
+        at, stop = old.at[row], count + most
+        centre = at[turn.partner] if turn.partner >= 0 else 0
+        for index in range(len(nearest)):
+            vertex = nearest[centre, index]
+            if not old.taken[row, vertex]:
+                cost = old.costs[row] + cost_at(affinity, at, turn.token, vertex)
+                rank = cost + crowding[_free_neighbours(graph, old, row, vertex)]
+                if turn.goal >= 0:
+                    excess = distance(graph, vertex, at[turn.goal]) - turn.steps
+                    rank += STEP * affinity.weights[affinity.starts[turn.token]] * max(excess, 0)
+                moves[count, 0], moves[count, 1] = rank << _INDEX_BITS | count, row
+                moves[count, 2], moves[count, 3] = vertex, cost
+                count += 1
+                if count == stop:
+                    break
+    return count
+
+
+@kernel
+def _take_seats(old: _Partial, new: _Partial, token: int, moves: Array) -> None:
+    for row in range(len(moves)):
+        parent, vertex = moves[row, 1], moves[row, 2]
+        copy_row(old.at, parent, new.at, row)
+        copy_row(old.taken, parent, new.taken, row)
+        new.at[row, token], new.taken[row, vertex], new.costs[row] = vertex, 1, moves[row, 3]
+
+
+def work_per_row(graph: Graph, affinity: Affinity) -> int:
+    """For all tokens, and each unit of width."""
+    tokens = len(affinity.starts) - 1
+    return _seats(graph) * (22 * tokens + 2 * len(affinity.partners)) + 40 * tokens
+
+
+def _seats(graph: Graph) -> int:
+    return graph.neighbours.shape[1] + 1
+
+
+def grow(
+    graph: Graph, affinity: Affinity, width: int, rng: np.random.Generator
+) -> Generator[int, None, Array]:
+    tokens, size = len(affinity.starts) - 1, len(graph.degrees)
+    width = min(width, (1 << _INDEX_BITS) // _seats(graph))
+    order = closing_order(graph, affinity, rng)
+    shuffled = rng.permutation(size).astype(np.int16)
+    nearest = shuffled[np.argsort(affinity.costs[:, shuffled], axis=1, kind="stable")]
+    yield 60_000 * tokens + 10 * size * size
+    old, new = (
+        _Partial(
+            np.full((width, tokens), -1, np.int16),
+            np.zeros((width, size), np.uint8),
+            np.zeros(width, np.int64),
+        )
+        for _ in range(2)
+    )
+    moves = np.empty((max(width * _seats(graph), size), 4), np.int64)
+    rows, seated = 1, np.zeros(tokens, np.bool_)
+    for turn in order:
+        token = turn.token
+        links = slice(affinity.starts[token], affinity.starts[token + 1])
+        later = affinity.weights[links][~seated[affinity.partners[links]]].tolist()
+        crowding = np.array([STEP * sum(later[free:]) for free in range(_seats(graph))])
+        count = _list_seats(graph, affinity, old, rows, turn, nearest, crowding, moves)
+        rows = min(count, width)
+        best = np.sort(np.partition(moves[:count, 0], rows - 1)[:rows]) & (1 << _INDEX_BITS) - 1
+        _take_seats(old, new, token, moves[best])
+        old, new, seated[token] = new, old, True
+        yield 40_000 + width * work_per_row(graph, affinity) // tokens
+    return old.at[old.costs[:rows].argmin()].astype(np.int32)

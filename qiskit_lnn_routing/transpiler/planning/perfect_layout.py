@@ -1,0 +1,52 @@
+"""Looks for a layout that needs no SWAP, before anything else is tried."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import rustworkx
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import circuit_to_dag
+from qiskit.transpiler import CouplingMap
+from qiskit.transpiler.passes import VF2Layout
+
+from ..device.coupling import Region
+from ..device.health import Edge, undirected
+from ..device.regions import graph_of
+
+_STEPS_BY_EFFORT = (50_000, 500_000, 5_000_000, 30_000_000)
+
+
+def perfect_layout(pairs: Iterable[Edge], region: Region, effort: int) -> dict[int, int] | None:
+    """The token on each physical qubit that gets one. Qubits stay where they are if they can."""
+    edges = sorted({undirected(*pair) for pair in set(pairs)})
+    tokens = sorted({qubit for edge in edges for qubit in edge})
+    if set(edges) <= {undirected(*link) for link in region.links}:
+        return {token: token for token in tokens}
+    if not _might_fit(
+        graph_of(tokens[-1] + 1, edges), graph_of(max(region.nodes, default=0) + 1, region.links)
+    ):
+        return None
+    wire = {token: index for index, token in enumerate(tokens)}
+    skeleton = QuantumCircuit(len(tokens))
+    for a, b in edges:
+        skeleton.cz(wire[a], wire[b])
+    search = VF2Layout(
+        CouplingMap(region.links), seed=-1, call_limit=_STEPS_BY_EFFORT[effort], max_trials=1
+    )
+    search.run(circuit_to_dag(skeleton))
+    layout = search.property_set["layout"]
+    return layout and {layout[qubit]: token for qubit, token in zip(skeleton.qubits, tokens)}
+
+
+def _might_fit(circuit: rustworkx.PyGraph, device: rustworkx.PyGraph) -> bool:
+    """Most circuits fail one of these tests, on which the search could spend all its steps."""
+    needed, offered = (
+        sorted(filter(None, map(graph.degree, graph.node_indices())), reverse=True)
+        for graph in (circuit, device)
+    )
+    return (
+        len(needed) <= len(offered)
+        and all(need <= offer for need, offer in zip(needed, offered))
+        and (rustworkx.is_bipartite(circuit) or not rustworkx.is_bipartite(device))
+    )
