@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .solvers.solve import solve as solve
     from .transpiler.passes import LNNExactLayout as LNNExactLayout
     from .transpiler.passes import LNNExactSwap as LNNExactSwap
+    from .transpiler.preset import preset_pass_manager as preset_pass_manager
     from .transpiler.report import OptimalityWarning as OptimalityWarning
     from .verification.verify import Verification as Verification
     from .verification.verify import verify_routing as verify_routing
@@ -31,6 +32,7 @@ _HOMES = {
     "Solution": "model.solution",
     "Verification": "verification.verify",
     "check_solution": "model.check",
+    "preset_pass_manager": "transpiler.preset",
     "solve": "solvers.solve",
     "verify_routing": "verification.verify",
 }

@@ -11,25 +11,32 @@ from qiskit_lnn_routing import RoutingProblem
 from qiskit_lnn_routing.model.prices import Prices, Rate, Tariff
 
 
-def optimum(problem, free=False, objective="swaps"):
-    """Dijkstra over (placement, finished elements), one gate or one SWAP at a time."""
+def optimum(problem, free=False, objective="swaps", restore=False):
+    """Dijkstra over (placement, goal, finished elements), one gate or one SWAP at a time."""
     index = {vertex: i for i, vertex in enumerate(problem.vertices)}
     edges = [(index[u], index[v]) for u, v in problem.edges]
     used = {token for pair in problem.pairs.values() for token in pair or ()}
-    given = tuple(t if (t := problem.placement.get(v)) in used else None for v in problem.vertices)
+    given = [problem.placement.get(v) for v in problem.vertices]
+    given = tuple(token if restore or token in used else None for token in given)
     tie, prices = count(), problem.prices
-    starts = set(permutations(given)) if free else {given}
-    queue = [(0, next(tie), line, frozenset()) for line in starts]
+    visitor = {home: token for token, home in problem.homes.items()}
+    queue = [
+        (0, next(tie), line, restore and tuple(visitor.get(t, t) for t in line), frozenset())
+        for line in (set(permutations(given)) if free else {given})
+    ]
     seen = set()
     while queue:
-        cost, _, line, done = heapq.heappop(queue)
-        if len(done) == len(problem.predecessors):
+        cost, _, line, goal, done = heapq.heappop(queue)
+        if done is None:
             return cost
-        if (line, done) in seen:
+        if (line, goal, done) in seen:
             continue
-        seen.add((line, done))
+        seen.add((line, goal, done))
         ready = [g for g, p in problem.predecessors.items() if g not in done and done >= set(p)]
         moves = [(0, line, done | {g}) for g in ready if problem.pairs.get(g) is None]
+        if not ready and goal in (False, line):
+            measured = [v for v, token in zip(problem.vertices, line) if token in prices.measured]
+            moves.append((sum(map(prices.end, measured)) * (objective == "error"), line, None))
         for u, v in edges:
             swapped = list(line)
             swapped[u], swapped[v] = line[v], line[u]
@@ -41,10 +48,38 @@ def optimum(problem, free=False, objective="swaps"):
                     merge = prices.swap(objective, rate, prices.kind(gate))
                     moves.append((place, line, done | {gate}))
                     moves.append((place + merge, tuple(swapped), done | {gate}))
-        for price, *state in moves:
-            if tuple(state) not in seen:
-                heapq.heappush(queue, (cost + price, next(tie), *state))
+        for price, after, finished in moves:
+            if (after, goal, finished) not in seen:
+                heapq.heappush(queue, (cost + price, next(tie), after, goal, finished))
     return None
+
+
+def least_depth(problem, free=False):
+    """Best first over (placement, clocks, finished elements), for wire order and CX prices."""
+    used = {token for pair in problem.pairs.values() for token in pair}
+    given = tuple(problem.placement[v] for v in problem.vertices)
+    index = {vertex: i for i, vertex in enumerate(problem.vertices)}
+    tie, seen = count(), set()
+    starts = set(permutations(given)) if free else {given}
+    queue = [(0, next(tie), line, (0,) * len(line), frozenset()) for line in starts]
+    while True:
+        depth, _, line, clocks, done = heapq.heappop(queue)
+        if len(done) == len(problem.pairs):
+            return depth
+        ready = [g for g, p in problem.predecessors.items() if g not in done and done >= set(p)]
+        for u, v in ((index[u], index[v]) for u, v in problem.edges):
+            swapped = list(line)
+            swapped[u], swapped[v] = line[v], line[u]
+            moves = [(3, tuple(swapped), done)] if used & {line[u], line[v]} else []
+            for gate in (g for g in ready if set(problem.pairs[g]) == {line[u], line[v]}):
+                moves.append((1, line, done | {gate}))
+                moves.append((1 + problem.merge_cost(gate), tuple(swapped), done | {gate}))
+            for length, after, finished in moves:
+                later = list(clocks)
+                later[u] = later[v] = max(clocks[u], clocks[v]) + length
+                if (state := (after, tuple(later), finished)) not in seen:
+                    seen.add(state)
+                    heapq.heappush(queue, (max(later), next(tie), *state))
 
 
 def random_graph(rng, size):
@@ -83,5 +118,7 @@ def with_uneven_prices(problem, seed):
     )
     rates = {frozenset(edge): Rate(rng.randrange(2), rng.randint(1, 4)) for edge in problem.edges}
     uneven = copy.copy(problem)
-    uneven.prices = Prices(tariffs, problem.prices.kinds, rates)
+    readouts = {vertex: rng.randint(1, 20) for vertex in problem.vertices}
+    measured = frozenset(next(filter(None, problem.pairs.values())))
+    uneven.prices = Prices(tariffs, problem.prices.kinds, rates, readouts, measured)
     return uneven

@@ -8,13 +8,21 @@ from typing import Any
 
 from qiskit import QuantumCircuit, transpile
 
+from qiskit_lnn_routing import preset_pass_manager
+
 from .circuits import DENSE, FEATURES, random_circuit
 from .targets import KINDS, ONE_WAY, SHAPES, random_device
 
-PLUGINS = ("lnn_exact", "lnn_min_2q")
+PLUGINS = ("lnn_exact", "lnn_min_2q", "lnn_min_error")
 GIVEN = "initial_layout"
 LAYOUTS = (None, GIVEN, GIVEN, "trivial", "sabre", *PLUGINS, *PLUGINS)
 ROUTINGS = (None, "sabre", *PLUGINS, *PLUGINS)
+OPTIONS = (
+    {"restore_layout": True},
+    {"restore_layout": True, "commute": True},
+    {"objective": "depth"},
+    {"objective": "depth", "restore_layout": True},
+)
 
 
 @dataclass(frozen=True)
@@ -29,36 +37,40 @@ class Case:
     circuit: QuantumCircuit
     device: dict[str, Any]  # Arguments of `transpile`.
     initial_layout: list[int] | None
+    options: dict[str, Any]  # Of the passes. If there are any, `preset_pass_manager` is used.
 
     def __str__(self) -> str:
         return (
             f"layout {self.layout}, routing {self.routing}, level {self.level}, {self.kind} "
             f"{self.shape}, {self.circuit.num_qubits} qubits with {', '.join(self.features)}"
+            f"{f', options {self.options}' if self.options else ''}"
         )
 
     @property
     def plugin_routes(self) -> bool:
-        if self.kind == "all-to-all" and self.initial_layout is None:
+        if self.kind == "all-to-all" and self.initial_layout is None and not self.options:
             return False  # Qiskit then runs neither stage.
         return self.routing in PLUGINS or (self.routing is None and self.layout in PLUGINS)
 
     def run(self) -> QuantumCircuit:
-        """The only call of the transpiler: a new option is a field above and an argument here."""
-        return transpile(
-            self.circuit,
+        settings = {
             **self.device,
-            initial_layout=self.initial_layout,
-            layout_method=None if self.layout == GIVEN else self.layout,
-            routing_method=self.routing,
-            optimization_level=self.level,
-            seed_transpiler=self.seed,
-            qubits_initially_zero=False,  # The judge starts every qubit in a random state.
-        )
+            "initial_layout": self.initial_layout,
+            "layout_method": None if self.layout == GIVEN else self.layout,
+            "routing_method": self.routing,
+            "optimization_level": self.level,
+            "seed_transpiler": self.seed,
+            "qubits_initially_zero": False,  # The judge starts every qubit in a random state.
+        }
+        if not self.options:
+            return transpile(self.circuit, **settings)
+        device = settings.pop("target" if "target" in settings else "coupling_map")
+        return preset_pass_manager(device, **settings, **self.options).run(self.circuit)
 
     def without_plugins(self) -> Case:
         """The same case, with Qiskit's default in place of each plugin."""
         layout, routing = (None if m in PLUGINS else m for m in (self.layout, self.routing))
-        return replace(self, layout=layout, routing=routing)
+        return replace(self, layout=layout, routing=routing, options={})
 
 
 def _features_for(routing: str | None, kind: str) -> list[str]:
@@ -89,6 +101,20 @@ def random_case(seed: int) -> Case:
     given = layout == GIVEN or (layout in PLUGINS and rng.random() < 0.1)
     initial_layout = rng.sample(usable, width) if given else None
     circuit = random_circuit(rng, width, length, features)
+    # Effort 0, since restoring the layout puts a proof out of reach sooner.
+    options = (
+        {**rng.choice(OPTIONS), "effort": 0} if routing in PLUGINS and rng.random() < 0.3 else {}
+    )
     return Case(
-        seed, layout, routing, level, kind, shape, tuple(features), circuit, device, initial_layout
+        seed,
+        layout,
+        routing,
+        level,
+        kind,
+        shape,
+        tuple(features),
+        circuit,
+        device,
+        initial_layout,
+        options,
     )

@@ -135,6 +135,10 @@ def _moved_layout(case: Case, output: QuantumCircuit) -> Iterator[str]:
         start = output.layout.initial_index_layout(filter_ancillas=True)
         if start != case.initial_layout:
             yield f"starts from {start}, not {case.initial_layout}"
+    if case.options.get("restore_layout") and output.layout is not None:
+        start, end = output.layout.initial_index_layout(), output.layout.final_index_layout(False)
+        if start != end:
+            yield f"starts from {start}, but ends in {end}"
 
 
 def _bad_report(case: Case, output: QuantumCircuit) -> Iterator[str]:

@@ -46,8 +46,8 @@ def build_parser() -> argparse.ArgumentParser:
     add(
         "--device",
         default="line",
-        help="line[:N], ring[:N], grid[:RxC], heavy-hex[:D] or an edge-list file "
-        "(default: a line of the circuit's width)",
+        help="line[:N], ring[:N], grid[:RxC], heavy-hex[:D], a fake backend such as FakeTorino, "
+        "or an edge-list file (default: a line of the circuit's width)",
     )
     add(
         "--layout",
@@ -84,6 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--seed", type=int)
     add("--objective", choices=OBJECTIVES, default="swaps")
     add("--commute", action="store_true", help="let commuting gates pass each other")
+    add("--restore-layout", action="store_true", help="make every qubit end where it began")
     add(
         "--memory-limit",
         type=float,

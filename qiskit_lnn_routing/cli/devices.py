@@ -1,4 +1,4 @@
-"""The argument of --device: a named shape, or a file with an edge list."""
+"""The argument of --device: a named shape, a fake backend, or a file with an edge list."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ import os
 import re
 from collections.abc import Callable
 
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 
 from .files import InputError, decode, read_bytes
 from .limits import require_within
@@ -15,21 +15,42 @@ from .limits import require_within
 _NAMED = re.compile(
     r"(line|ring|grid|heavy[-_]?hex)(?::(\d{1,18})(?:x(\d{1,18}))?)?", re.IGNORECASE
 )
-_FORMS = "line[:N], ring[:N], grid[:RxC], heavy-hex[:D] or a file with an edge list"
+_FORMS = (
+    "line[:N], ring[:N], grid[:RxC], heavy-hex[:D], a fake backend such as FakeTorino, or a file "
+    "with an edge list"
+)
 
 
-def device_for(text: str) -> Callable[[int], CouplingMap]:
+def device_for(text: str) -> Callable[[int], CouplingMap | Target]:
     """A function from a circuit's width to its device. A shape without a size is made to fit."""
     named = _NAMED.fullmatch(text)
     if named is None:
-        if not os.path.exists(text):
-            raise InputError(f"--device {text}: is no device and no file. Use {_FORMS}.")
-        coupling = _read_edges(text)
+        coupling = _read_edges(text) if os.path.exists(text) else _fake_target(text)
     elif named[2] is None:
         return lambda width: _fitted(named[1].lower(), max(width, 1))
     else:
         coupling = _sized(text, named[1].lower(), [int(n) for n in named.groups()[1:] if n])
     return lambda _width: coupling
+
+
+def _fake_target(text: str) -> Target:
+    """FakeTorino, fake_torino and torino are all the same."""
+
+    def plain(name: str) -> str:
+        return re.sub(r"^fake|v2$", "", re.sub(r"[-_]", "", name.lower()))
+
+    try:
+        from qiskit_ibm_runtime import fake_provider
+    except ImportError:
+        raise InputError(
+            f"--device {text}: is no device and no file. Use {_FORMS}. For a fake backend, first "
+            "pip install qiskit-ibm-runtime."
+        ) from None
+    for name, kind in vars(fake_provider).items():
+        is_backend = name.startswith("Fake") and hasattr(kind, "backend_name")
+        if is_backend and plain(name) == plain(text):
+            return kind().target
+    raise InputError(f"--device {text}: is no device and no file. Use {_FORMS}.")
 
 
 def _heavy_hex_size(distance: int) -> int:

@@ -14,6 +14,7 @@ from .destinations import destinations
 from .files import STDIN, InputError
 
 _IMAGES = (".png", ".svg", ".pdf")
+_COSTS = {"two_qubit_gates": "added 2q gates", "error": "added error", "depth": "2q depth"}
 _CHECKS = {"aer": "Aer", "clifford": "Clifford", "qcec": "QCEC"}
 
 
@@ -55,6 +56,7 @@ def _run(argv: Sequence[str] | None) -> int:
             args.commute,
             args.memory_limit,
             progress=sys.stderr.isatty(),
+            restore_layout=args.restore_layout,
         )
         device = device_for(args.device)
         outputs = destinations("-o", args.output, files, SUFFIXES, None)
@@ -84,7 +86,9 @@ def _summary(result: dict[str, Any]) -> str:
     sabre = "not run" if result["sabre_swaps"] is None else result["sabre_swaps"]
     lines = {"SWAPs": f"{result['swaps']} (Sabre: {sabre})"}
     if result["objective"] != "swaps":
-        lines["added 2q gates"] = result["cost"]
+        lines[_COSTS[result["objective"]]] = result["cost"]
+    if result["estimated_success"] is not None:
+        lines["est. success"] = f"{result['estimated_success']:.3g}"
     lines["lower bound"] = result["lower_bound"]
     layouts = "over all layouts" if result["layouts"] == "all" else "for this layout"
     lines["proof"] = f"none; at most {result['cost'] - result['lower_bound']} above the optimum"

@@ -13,7 +13,7 @@ from typing import Any
 
 from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, Target
 
 from ..model.options import Options
 from ..transpiler.passes import LNNExactLayout, LNNExactSwap
@@ -38,7 +38,7 @@ class FailureError(Exception):
 
 def route_file(
     name: str,
-    device: Callable[[int], CouplingMap],
+    device: Callable[[int], CouplingMap | Target],
     options: Options,
     args: Namespace,
     output: Path | None,
@@ -59,7 +59,9 @@ def route_file(
             "seconds": round(time.perf_counter() - began, 3),
             **layouts(routed),
         }
-        small = coupling.size() <= _SABRE_QUBITS
+        if isinstance(coupling, Target):
+            coupling = coupling.build_coupling_map()
+        small = coupling is not None and coupling.size() <= _SABRE_QUBITS
         sabre = route_with_sabre(circuit, coupling, free, options) if small else None
         result["sabre_swaps"] = None if sabre is None else _swaps(sabre) - _swaps(circuit)
         if args.verify:
@@ -103,7 +105,11 @@ def _unroll(name: str, circuit: QuantumCircuit) -> QuantumCircuit:
 
 
 def _route(
-    name: str, circuit: QuantumCircuit, coupling: CouplingMap, options: Options, args: Namespace
+    name: str,
+    circuit: QuantumCircuit,
+    coupling: CouplingMap | Target,
+    options: Options,
+    args: Namespace,
 ) -> QuantumCircuit:
     kind = LNNExactLayout if args.layout == "free" else LNNExactSwap
     with warnings.catch_warnings():

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import Any
 
-from .prices import NO_GATE
+from .cost import cost_of, places, replay
 from .problem import Pair, RoutingProblem
 from .solution import Solution
 
@@ -33,12 +33,17 @@ def check_solution(problem: RoutingProblem, solution: Solution | Iterable[Pair])
     True
     """
     if not isinstance(solution, Solution):
-        _check_bare_swaps(problem, solution)
+        swaps = list(solution)
+        _check_edges(problem, swaps)
+        _check_bare_swaps(problem, swaps)
         return True
     if solution.commute:
         problem = problem.with_commutation()
     _check_start(problem, solution)
+    _check_edges(problem, solution.swaps)
     _check_steps(problem, solution)
+    if solution.restore_layout:
+        _check_end(problem, solution)
     cost = cost_of(problem, solution)
     if not solution.lower_bound <= solution.cost == cost:
         raise InfeasibleSolutionError(
@@ -47,81 +52,27 @@ def check_solution(problem: RoutingProblem, solution: Solution | Iterable[Pair])
     return True
 
 
-def cost_of(problem: RoutingProblem, solution: Solution) -> int:
-    """The value of the solution's objective, from its SWAPs and steps alone."""
-    objective, prices = solution.objective, problem.prices
-    if objective == "swaps":
-        return len(solution.swaps)
-    merged = merged_gates(problem, solution)
-    swaps = Counter(
-        (edge, prices.kind(merged[step]) if step in merged else NO_GATE)
-        for step, edge in enumerate(solution.swaps)
-    )
-    cost = sum(n * prices.swap(objective, prices.rate(e), kind) for (e, kind), n in swaps.items())
-    if not prices.are_uniform(objective):
-        for gate, edge in _places(problem, solution):
-            cost += prices.place(objective, prices.rate(edge), prices.kind(gate))
-    return cost
-
-
-def _places(problem: RoutingProblem, solution: Solution) -> Iterator[tuple[Any, Pair]]:
-    """Each gate, and the vertices of its tokens when it runs."""
-    gates_at = defaultdict(list)
-    for gate, pair in problem.pairs.items():
-        if pair is not None:
-            gates_at[solution.steps[gate]].append((gate, pair))
-    for step, vertex_of in enumerate(_replay(problem, solution.placement, solution.swaps)):
-        for gate, (a, b) in gates_at.get(step, ()):
-            yield gate, (vertex_of[a], vertex_of[b])
-
-
-def merged_gates(problem: RoutingProblem, solution: Solution) -> dict[int, Any]:
-    """Map the number of each SWAP that merges with a gate to that gate.
-
-    They merge if the gate acts on the same two tokens and can be the last to run before the SWAP.
-    """
-    steps, never = solution.steps, len(solution.swaps)
-    next_gate_step: dict[Any, int] = {}
-    last_at: dict[int, list[Any]] = defaultdict(list)
-    for element, before in reversed(problem.predecessors.items()):
-        step = next_gate_step.get(element, never)
-        if problem.pairs.get(element) is not None:
-            if steps[element] < step:
-                last_at[steps[element]].append(element)
-            step = steps[element]
-        for earlier in before:
-            next_gate_step[earlier] = min(step, next_gate_step.get(earlier, never))
-    merged, prices = {}, problem.prices
-    for step, vertex_of in enumerate(_replay(problem, solution.placement, solution.swaps)):
-        if step in last_at:
-            edge = set(solution.swaps[step])
-            gates = [
-                g for g in last_at[step] if {vertex_of[t] for t in problem.pairs[g] or ()} == edge
-            ]
-            if gates:
-                added = prices.tariffs[prices.rate(edge).tariff].added
-                merged[step] = min((added[prices.kind(g)], i, g) for i, g in enumerate(gates))[2]
-    return merged
-
-
 def _arcs(problem: RoutingProblem) -> set[Pair]:
     return {*problem.edges, *((v, u) for u, v in problem.edges)}
 
 
-def _replay(
-    problem: RoutingProblem, placement: Mapping[Any, Any], swaps: Iterable[Sequence[Any]]
-) -> Iterator[dict[Any, Any]]:
-    """Yield the vertex of each token, at the start and after each SWAP."""
+def _check_edges(problem: RoutingProblem, swaps: Iterable[Sequence[Any]]) -> None:
     arcs = _arcs(problem)
-    token_on = dict(placement)
-    vertex_of = {token: vertex for vertex, token in placement.items()}
-    yield vertex_of
     for number, (u, v) in enumerate(swaps):
         if (u, v) not in arcs:
             raise InfeasibleSolutionError(f"SWAP {number} is on {(u, v)}, which is no edge.")
-        token_on[u], token_on[v] = token_on.get(v), token_on.get(u)
-        vertex_of[token_on[u]], vertex_of[token_on[v]] = u, v
-        yield vertex_of
+
+
+def _check_end(problem: RoutingProblem, solution: Solution) -> None:
+    """Idle tokens must come back too, so everything is followed by the vertex it started on."""
+    origin = {vertex: vertex for vertex in problem.vertices}
+    for u, v in solution.swaps:
+        origin[u], origin[v] = origin[v], origin[u]
+    start_of = {token: vertex for vertex, token in solution.placement.items()}
+    goal = {start_of[token]: start_of[other] for token, other in problem.homes.items()}
+    for vertex, first in origin.items():
+        if goal.get(first, first) != vertex:
+            raise InfeasibleSolutionError(f"What started on {first!r} ends away, on {vertex!r}.")
 
 
 def _check_start(problem: RoutingProblem, solution: Solution) -> None:
@@ -145,7 +96,7 @@ def _check_steps(problem: RoutingProblem, solution: Solution) -> None:
             if not earliest <= step <= len(solution.swaps):
                 raise InfeasibleSolutionError(f"Gate {element!r} runs out of order, or never.")
     arcs = _arcs(problem)
-    for gate, edge in _places(problem, solution):
+    for gate, edge in places(problem, solution):
         if edge not in arcs:
             a, b = problem.pairs[gate] or (None, None)
             raise InfeasibleSolutionError(
@@ -162,7 +113,7 @@ def _check_bare_swaps(problem: RoutingProblem, swaps: Iterable[Pair]) -> None:
         for earlier in before:
             successors[earlier].append(element)
     blocked = [element for element, count in waiting.items() if count == 0]
-    for vertex_of in _replay(problem, problem.placement, swaps):
+    for vertex_of in replay(problem.placement, swaps):
         ready, blocked = blocked, []
         for element in ready:
             pair = problem.pairs.get(element)

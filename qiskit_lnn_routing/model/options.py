@@ -8,7 +8,7 @@ from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 SOLVERS = ("auto", "disjoint", "fpt", "exact", "beam")
-OBJECTIVES = ("swaps", "two_qubit_gates")
+OBJECTIVES = ("swaps", "two_qubit_gates", "error", "depth")
 DEFAULT_MEMORY_LIMIT = 2_000_000_000
 SMALLEST_MEMORY_LIMIT = 1_000_000
 
@@ -33,13 +33,14 @@ class Options:
     commute: bool = False
     memory_limit: int = DEFAULT_MEMORY_LIMIT
     progress: bool | Callable[[Progress], None] = False
+    restore_layout: bool = False
     thrifty: bool = False  # The hardware plugins: little time for a proof, or for a small circuit.
 
     def __post_init__(self) -> None:
         limit: Any = self.time_limit
         memory: Any = self.memory_limit
         self._require("solver", self.solver in SOLVERS, f"one of {', '.join(SOLVERS)}")
-        self._require("objective", self.objective in OBJECTIVES, " or ".join(OBJECTIVES))
+        self._require("objective", self.objective in OBJECTIVES, f"one of {', '.join(OBJECTIVES)}")
         self._require(
             "effort", _is(self.effort, Integral) and 0 <= self.effort <= 3, "0, 1, 2 or 3"
         )
@@ -53,7 +54,8 @@ class Options:
             self.seed is None or (_is(self.seed, Integral) and 0 <= self.seed < 2**64),
             "a non-negative 64-bit integer, or None",
         )
-        self._require("commute", isinstance(self.commute, bool), "True or False")
+        for name in ("commute", "restore_layout"):
+            self._require(name, isinstance(getattr(self, name), bool), "True or False")
         self._require(
             "memory_limit",
             _is(memory, Real) and SMALLEST_MEMORY_LIMIT <= memory < float("inf"),

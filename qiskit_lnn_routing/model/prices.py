@@ -24,22 +24,26 @@ class Rate(NamedTuple):
     """All that sets the prices on one edge."""
 
     tariff: int = 0
-    weight: int = 1  # The price of one native gate when errors are minimised.
+    weight: int = 0  # The error of one native gate; 0 if the device gives no rates.
 
 
 @dataclass(frozen=True)
 class Prices:
-    """A route costs the prices of its SWAPs, and of the places where its gates run.
+    """A route costs the prices of its SWAPs, of the places where its gates run, and of its end.
 
     Attributes:
         tariffs: One for each sort of edge.
         kinds: The kind of each gate. Gates of one kind cost the same.
         rates: The rate of each edge, as a set of two vertices. Empty if all have the default.
+        readouts: The error of measuring on each vertex, in the unit of the weights.
+        measured: The tokens that are measured where they end.
     """
 
     tariffs: tuple[Tariff, ...]
     kinds: Mapping[Any, int]
     rates: Mapping[frozenset[Any], Rate] = field(default_factory=dict)
+    readouts: Mapping[Any, int] = field(default_factory=dict)
+    measured: frozenset[Any] = frozenset()
 
     @classmethod
     def in_cx(cls, merge_costs: Mapping[Any, int]) -> Prices:
@@ -66,13 +70,24 @@ class Prices:
             return 0
         return self._gate(objective, rate, kind) - self.cheapest_gate(objective, kind)
 
+    def end(self, vertex: Hashable) -> int:
+        """How much more error a measurement has on this vertex than on the best one."""
+        return self.readouts[vertex] - self._best_readout
+
+    @cached_property
+    def _best_readout(self) -> int:
+        return min(self.readouts.values())
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self.readouts)
+
     def cheapest_gate(self, objective: str, kind: int) -> int:
         return min(self._gate(objective, rate, kind) for rate in self._lightest_rates)
 
     def are_uniform(self, objective: str) -> bool:
         """Whether all edges cost the same."""
-        rates = {(rate.tariff, _weight(objective, rate)) for rate in self.rates.values()}
-        return objective == "swaps" or len(rates) <= 1
+        return objective == "swaps" or (objective != "error" and len(self.tariffs) == 1)
 
     def _gate(self, objective: str, rate: Rate, kind: int) -> int:
         return self.tariffs[rate.tariff].gates[kind] * _weight(objective, rate)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from numbers import Integral
+from types import MappingProxyType
 from typing import Any
 
 from .order import Predecessors, linear_extension, wire_order
@@ -37,6 +38,9 @@ class RoutingProblem:
     >>> RoutingProblem(4, [(0, 3), (1, 2)])
     <RoutingProblem: 2 gates on 4 vertices and 3 edges>
     """
+
+    homes: Mapping[Any, Any] = MappingProxyType({})
+    """For ``restore_layout``: the tokens that must end on another's start, each with that other."""
 
     def __init__(
         self,

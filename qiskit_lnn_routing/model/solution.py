@@ -15,13 +15,15 @@ class Solution:
     Attributes:
         swaps: The edges to swap, in order.
         steps: For each gate, the number of SWAPs that come before it: the paper's map ``i``.
+            Gates of one step are listed in the order in which they run.
         placement: The token on each vertex at the start.
         cost: The value of the objective.
         lower_bound: No route costs less.
         solver: The solver that proved the route optimal or, without a proof, found it.
-        objective: ``"swaps"`` or ``"two_qubit_gates"``.
+        objective: What ``cost`` counts.
         free_placement: Whether the bound holds over all starting placements.
         commute: Whether route and bound are for ``problem.with_commutation()``.
+        restore_layout: Whether they are for routes that end where they began.
     """
 
     swaps: tuple[Pair, ...]
@@ -33,6 +35,7 @@ class Solution:
     objective: str = "swaps"
     free_placement: bool = False
     commute: bool = False
+    restore_layout: bool = False
 
     @property
     def num_swaps(self) -> int:
@@ -53,7 +56,10 @@ class Solution:
         return {vertex: token for vertex, token in token_on.items() if token is not None}
 
     def __repr__(self) -> str:
-        cost = "" if self.objective == "swaps" else f" that add {self.cost} two-qubit gates"
+        cost = {
+            "swaps": "",
+            "two_qubit_gates": f" that add {self.cost} two-qubit gates",
+        }.get(self.objective, f" at {self.objective} {self.cost}")
         proof = "optimal" if self.optimal else f"lower bound {self.lower_bound}"
         swaps = "1 SWAP" if self.num_swaps == 1 else f"{self.num_swaps} SWAPs"
         return f"<Solution: {swaps}{cost}, {proof}, by {self.solver}>"

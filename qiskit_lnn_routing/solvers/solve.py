@@ -5,8 +5,10 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, NamedTuple
 
+from ..model.cost import cost_of
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
 from ..model.problem import Pair, RoutingProblem
 from ..model.solution import Solution
@@ -14,6 +16,8 @@ from .bounds.quick import quick_bound
 from .core.encoding import Encoding
 from .core.route import Route, UnfinishedRouteError
 from .driver.portfolio import Portfolio
+
+_DEEP = 100  # Gates. Ordering fewer for depth is not worth compiling a kernel.
 
 
 class KnownRoute(NamedTuple):
@@ -26,6 +30,7 @@ class KnownRoute(NamedTuple):
 
 class ToBeat(NamedTuple):
     cost: int
+    added: int  # Native two-qubit gates.
     swaps: int  # A route with more costs more, however well they merge.
 
 
@@ -49,6 +54,7 @@ def solve(
     commute: bool = False,
     memory_limit: int = DEFAULT_MEMORY_LIMIT,
     progress: bool | Callable[[Progress], None] = False,
+    restore_layout: bool = False,
 ) -> Solution:
     """Find the cheapest route that the budget allows, and a lower bound on any route.
 
@@ -60,10 +66,12 @@ def solve(
         time_limit: A cap in seconds on top of that.
         seed: Varies the heuristics. None is the same as 0.
         free_placement: Choose the starting placement too, instead of using the problem's.
-        objective: ``"swaps"``, or ``"two_qubit_gates"`` for the gates that the SWAPs add.
+        objective: ``"swaps"``, ``"two_qubit_gates"`` for the gates that the SWAPs add, or
+            ``"depth"`` for the depth in two-qubit gates.
         commute: Leave gates unordered that commute by the problem's ``bases``.
         memory_limit: In bytes. A search that reaches it stops as it does at the end of its budget.
         progress: True for a progress bar, or a function that is called with a :class:`Progress`.
+        restore_layout: Make every token, idle ones too, end where it began.
 
     Raises:
         ValueError: For a bad option, a solver that does not apply, or a problem with no route.
@@ -71,7 +79,14 @@ def solve(
     >>> solve(RoutingProblem(4, [(0, 2), (1, 3)]))
     <Solution: 1 SWAP, optimal, by disjoint>
     """
-    options = Options(solver, effort, time_limit, seed, objective, commute, memory_limit, progress)
+    options = Options(
+        solver, effort, time_limit, seed, objective, commute, memory_limit, progress, restore_layout
+    )
+    if objective == "error" and not problem.prices.has_errors:
+        raise ValueError(
+            "objective='error' needs error rates, and a RoutingProblem has none. Give a Target to "
+            "one of the passes, or use objective='two_qubit_gates'."
+        )
     return search(problem, options, free_placement)
 
 
@@ -91,25 +106,43 @@ def search(
     deadline = deadline or deadline_of(options)
     if options.commute:
         problem = problem.with_commutation()
-    setting = (options.objective, bool(free_placement), options.commute)
+    objective, restore = options.objective, options.restore_layout
+    setting = (objective, bool(free_placement), options.commute, restore)
     gates = [gate for gate, pair in problem.pairs.items() if pair]
-    may_stay = options.solver == "auto" and problem.prices.are_uniform(options.objective)
-    if not gates or (may_stay and _fits_as_placed(problem)):
-        return Solution(
+    must_move = restore and bool(problem.homes)
+    fits = options.solver == "auto" and _fits_as_placed(problem)
+    if not must_move and (
+        not gates or (fits and _needs_no_search(problem, options, free_placement))
+    ):
+        unmoved = Solution(
             (), dict.fromkeys(gates, 0), dict(problem.placement), 0, 0, "none", *setting
         )
-    encoding = Encoding(problem, free_placement, options.objective)
-    portfolio = Portfolio(encoding.encoded, options, budget_share)
+        return replace(unmoved, cost=cost_of(problem, unmoved))
+    encoding = Encoding(problem, free_placement, objective, restore)
+    encoded = encoding.encoded
 
-    def encoded_routes(cost: int) -> Iterator[Route]:
-        for known in known_routes(ToBeat(cost, encoding.encoded.most_swaps_for(cost))):
+    def encoded_routes(best: Route) -> Iterator[Route]:
+        for known in known_routes(ToBeat(best.cost, best.added, encoded.most_swaps_for(best.cost))):
             # On a disconnected device, Qiskit 2.0's SabreLayout returns its circuit unrouted.
             with suppress(UnfinishedRouteError):
                 yield encoding.encode(*known)
 
-    board = portfolio.run(encoded_routes, deadline)
-    solver = board.prover or board.route.solver
-    return Solution(*encoding.decode(board.route), board.route.cost, board.bound, solver, *setting)
+    first = encoding.encode(problem.placement, (), "none") if fits and not must_move else None
+    board = Portfolio(encoded, options, budget_share).run(first, encoded_routes, deadline)
+    route, solver = board.route, board.prover or board.route.solver
+    shallow = objective == "depth" or (options.thrifty and len(gates) > _DEEP)
+    swaps, steps, placement = encoding.decode(route, shallow)
+    solution = Solution(swaps, steps, placement, route.cost, board.bound, solver, *setting)
+    # The search leaves out idle tokens, and may order equal merges otherwise than the model.
+    exact = objective in ("swaps", "two_qubit_gates")
+    return solution if exact else replace(solution, cost=cost_of(problem, solution))
+
+
+def _needs_no_search(problem: RoutingProblem, options: Options, free_placement: bool) -> bool:
+    """Whether no route can beat one without SWAPs, or tie with it on better qubits."""
+    prices = problem.prices
+    is_free = options.objective != "depth" and prices.are_uniform(options.objective)
+    return is_free and not (free_placement and prices.has_errors)
 
 
 def _fits_as_placed(problem: RoutingProblem) -> bool:
@@ -121,4 +154,6 @@ def bound_without_search(problem: RoutingProblem, options: Options, free_placeme
     """A lower bound on any route for `problem`, whatever the order of its gates."""
     if not any(problem.pairs.values()):
         return 0
-    return quick_bound(Encoding(problem, free_placement, options.objective).encoded)
+    return quick_bound(
+        Encoding(problem, free_placement, options.objective, options.restore_layout).encoded
+    )

@@ -5,13 +5,17 @@ from __future__ import annotations
 import copy
 import warnings
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
+from qiskit.exceptions import QiskitError
 from qiskit.transpiler import (
     CouplingMap,
+    PassManagerConfig,
     PropertySet,
     Target,
     TransformationPass,
@@ -20,6 +24,7 @@ from qiskit.transpiler import (
 
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
 from .device.coupling import Device, has_coupling_limits
+from .device.success import estimated_success, finishing_stages
 from .reading.unrolling import UnrollWideGates
 from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
@@ -41,6 +46,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
     """The options and bookkeeping that both passes share."""
 
     _layouts = "all"
+    _later_stages: tuple[int, PassManagerConfig] | None = None  # Set by the plugins.
     property_set: PropertySet
 
     def __init__(
@@ -57,6 +63,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         commute: bool = False,
         memory_limit: int = DEFAULT_MEMORY_LIMIT,
         progress: bool | Callable[[Progress], None] = False,
+        restore_layout: bool = False,
     ) -> None:
         """
         Args:
@@ -67,10 +74,12 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             require_optimal: Raise, rather than warn, when the search ends without a proof.
             seed: Varies the heuristics, and Sabre's. None is the same as 0.
             path: A chain of physical qubits to which the circuit is confined.
-            objective: ``"swaps"``, or ``"two_qubit_gates"`` for the gates that the SWAPs add.
+            objective: ``"swaps"``, ``"two_qubit_gates"`` for the gates that the SWAPs add,
+                ``"error"`` for the highest estimated success, or ``"depth"``.
             commute: Let gates that commute pass each other.
             memory_limit: For the search, in bytes.
             progress: True for a progress bar, or a function that is called with a ``Progress``.
+            restore_layout: Make every qubit end where it began.
 
         Raises:
             TranspilerError: If there is no coupling map, or an option is bad.
@@ -78,7 +87,15 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         super().__init__()
         try:
             self._options = Options(
-                solver, effort, time_limit, seed, objective, commute, memory_limit, progress
+                solver,
+                effort,
+                time_limit,
+                seed,
+                objective,
+                commute,
+                memory_limit,
+                progress,
+                restore_layout,
             )
         except ValueError as error:
             raise TranspilerError(str(error)) from None
@@ -112,13 +129,17 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         from .reading.circuit import Circuit
         from .writing.wide_gates import OffSiteError
 
-        native, deadline = set(self._device.wide_gates), deadline_of(self._options)
+        device, options = self._device, self._options
+        if options.objective == "error" and not device.errors[0]:
+            options = replace(options, objective="two_qubit_gates")
+        native, deadline = set(device.wide_gates), deadline_of(options)
         while True:
+            record = LayoutRecord(dag, self.property_set, self._lays_out(dag, device))
+            moved = record.moved.items() if options.restore_layout else ()
+            homes = {end: wire for wire, end in moved}
+            request = Request(Circuit(dag, options), device, self._path, options, deadline, homes)
             try:
-                circuit = Circuit(dag, self._options)
-                return self._route(
-                    Request(circuit, self._device, self._path, self._options, deadline)
-                )
+                return self._route(request, record)
             except OffSiteError as off_site:
                 native.remove(off_site.args[0])
                 dag = UnrollWideGates(native).run(copy.deepcopy(dag))
@@ -126,31 +147,58 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
                 raise TranspilerError(str(error)) from error
 
     def _pass_through(self, dag: DAGCircuit) -> DAGCircuit:
-        options = self._options
-        report = Report(0, 0, 0, "none", options.objective, options.commute, self._layouts)
+        options, routed = self._options, copy.deepcopy(dag)
+        record = LayoutRecord(dag, self.property_set, lay_out=False)
+        if options.restore_layout and record.moved:
+            size = dag.num_qubits()
+            router = LNNExactSwap(CouplingMap.from_full(size))
+            router._options = replace(options, effort=0)
+            router.property_set = self.property_set
+            return router.run(dag)
+        report = Report(
+            0,
+            0,
+            0,
+            "none",
+            options.objective,
+            options.commute,
+            self._layouts,
+            options.restore_layout,
+        )
         self.property_set[REPORT_KEY] = report.as_dict()
-        return _with_report(copy.deepcopy(dag), report)
+        return _with_report(routed, report)
 
-    def _route(self, request: Request) -> DAGCircuit:
-        raise NotImplementedError
+    def _lays_out(self, dag: DAGCircuit, device: Device) -> bool:
+        return True
 
-    def _write(self, request: Request, plan: Plan, lay_out: bool) -> DAGCircuit:
+    def _plan(self, request: Request) -> list[Plan]:
+        from .planning.free_layout import plan_free_layout
+
+        return plan_free_layout(request)
+
+    def _route(self, request: Request, record: LayoutRecord) -> DAGCircuit:
         from .writing.output import write
 
-        record = LayoutRecord(request.circuit.dag, self.property_set, plan.start, lay_out)
-        routed, properties = record.routed, record.properties
-        end, report = write(request, plan, routed)
+        routed, report = write(request, self._plan(request), record)
         if shortfall := report.shortfall(self._options.effort):
             if self._require_optimal:
                 raise TranspilerError(shortfall)
             if not self._options.thrifty:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
-
-        record.finish(end)
-        properties[REPORT_KEY] = report.as_dict()
+        if report.objective == "error":
+            report = replace(report, estimated_success=self._success(request.device, routed))
         self.property_set.clear()
-        self.property_set.update(properties)
+        self.property_set.update({**record.properties, REPORT_KEY: report.as_dict()})
         return _with_report(routed, report)
+
+    def _success(self, device: Device, routed: DAGCircuit) -> float | None:
+        """None for a circuit that Qiskit cannot translate for the device."""
+        level, config = self._later_stages or (self._options.effort, None)
+        try:
+            finished = finishing_stages(device.coupling, level, config).run(dag_to_circuit(routed))
+        except QiskitError:
+            return None
+        return estimated_success(finished, device.health)
 
 
 def _with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
@@ -173,16 +221,19 @@ class LNNExactSwap(_RoutingPass):
 
     _layouts = "given"
 
-    def _route(self, request: Request) -> DAGCircuit:
-        from .planning.given_layout import plan_given_layout
-
-        narrow = request.circuit.dag.num_qubits() < request.device.size
+    def _lays_out(self, dag: DAGCircuit, device: Device) -> bool:
+        narrow = dag.num_qubits() < device.size
         if narrow and self.property_set["layout"] is not None:
             raise TranspilerError(
                 "A layout was chosen but not applied to the whole device. Run "
                 "FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
             )
-        return self._write(request, plan_given_layout(request), lay_out=narrow)
+        return narrow
+
+    def _plan(self, request: Request) -> list[Plan]:
+        from .planning.given_layout import plan_given_layout
+
+        return plan_given_layout(request)
 
 
 class LNNExactLayout(_RoutingPass):
@@ -191,24 +242,14 @@ class LNNExactLayout(_RoutingPass):
     It takes the options of :class:`LNNExactSwap`. Its bound and proof hold over all layouts.
     """
 
-    def _route(self, request: Request) -> DAGCircuit:
-        from .planning.free_layout import plan_free_layout
-
-        return self._write(request, plan_free_layout(request), lay_out=True)
-
 
 class LayoutOnly(_RoutingPass):
     """Sets the layout that LNNExactLayout would choose, for another router to start from."""
 
-    def _route(self, request: Request) -> DAGCircuit:
-        from .planning.free_layout import plan_free_layout
-
-        self.property_set["layout"] = layout_of(
-            request.circuit.dag, plan_free_layout(request).start
-        )
+    def _route(self, request: Request, record: LayoutRecord) -> DAGCircuit:
+        dag = request.circuit.dag
+        self.property_set["layout"] = layout_of(dag, self._plan(request)[0].start)
         # A report from an earlier routing would pass for that of the router that follows.
-        unrouted = copy.deepcopy(request.circuit.dag)
-        unrouted.metadata = {
-            k: v for k, v in (request.circuit.dag.metadata or {}).items() if k != REPORT_KEY
-        }
+        unrouted = copy.deepcopy(dag)
+        unrouted.metadata = {k: v for k, v in (dag.metadata or {}).items() if k != REPORT_KEY}
         return unrouted

@@ -8,6 +8,12 @@ from typing import Any
 from ..model.errors import InternalError
 
 REPORT_KEY = "lnn_routing"
+_UNITS = {
+    "swaps": "SWAPs",
+    "two_qubit_gates": "added two-qubit gates",
+    "error": "units of added error",
+    "depth": "layers of two-qubit gates",
+}
 
 
 class OptimalityWarning(UserWarning):
@@ -25,6 +31,8 @@ class Report:
     objective: str
     commute: bool
     layouts: str
+    restore_layout: bool = False
+    estimated_success: float | None = None
     proven_within: str | None = None  # "path" or "region", for a proof short of the device.
     confined: bool = False  # Whether the user chose that path.
     dynamic: bool = False
@@ -48,13 +56,14 @@ class Report:
             "layouts": self.layouts,
             "commute": self.commute,
             "solver": self.solver,
+            "restore_layout": self.restore_layout,
+            "estimated_success": self.estimated_success,
         }
 
     def shortfall(self, effort: int) -> str | None:
         """The gap and what to do about it; None if all that was asked for is proven."""
         if self.optimal or (self.confined and self.proven_within):
             return None
-        unit = "SWAPs" if self.objective == "swaps" else "added two-qubit gates"
         advice = "Raise or drop any time_limit and memory_limit, or route a smaller circuit."
         if effort < 3:
             advice = (
@@ -66,6 +75,6 @@ class Report:
         if self.dynamic:
             advice += " SWAPs inside control flow are never proven to be needed."
         return (
-            f"The route has {self.cost} {unit} and is not proven optimal: the lower bound is "
-            f"{self.lower_bound}, a gap of {self.cost - self.lower_bound}. {advice}"
+            f"The route has {self.cost} {_UNITS[self.objective]} and is not proven optimal: the "
+            f"lower bound is {self.lower_bound}, a gap of {self.cost - self.lower_bound}. {advice}"
         )

@@ -42,7 +42,7 @@ def case(seed, line=True, free=False, objective="swaps"):
 
 def empty_board(cost=999):
     """No optimal route is known, so a search has to find one by itself."""
-    return Board(Route(None, np.zeros((999, 2)), None, None, (cost, 0, 0), "none"))
+    return Board(Route(None, np.zeros((999, 2)), None, None, (cost, 0, 0), 0, 0, None, "none"))
 
 
 def finish(search):

@@ -48,7 +48,11 @@ def test_auto_chooses(problem, solver):
         (HARD, {"effort": True}, "effort must be"),
         (HARD, {"time_limit": float("nan")}, "time_limit must be"),
         (HARD, {"seed": -1}, "seed must be"),
-        (HARD, {"objective": "depth"}, "objective must be"),
+        (HARD, {"objective": "beauty"}, "objective must be"),
+        (HARD, {"objective": "error"}, "needs error rates"),
+        (HARD, {"objective": "depth", "solver": "exact"}, "cannot minimise depth"),
+        (HARD, {"restore_layout": True, "solver": "fpt"}, "cannot restore"),
+        (HARD, {"restore_layout": 1}, "restore_layout must be"),
         (HARD, {"memory_limit": 2}, "number of bytes"),
     ],
 )

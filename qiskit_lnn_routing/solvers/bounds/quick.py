@@ -1,9 +1,10 @@
-"""Lower bounds on the SWAPs that need no search. docs/exactness.md has the arguments."""
+"""Lower bounds that need no search. docs/exactness.md has the arguments."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from ..core.depth import tails_of
 from ..core.encoded import EncodedProblem
 from ..jit import Array
 
@@ -12,8 +13,31 @@ _MAX_PAIRS = 20_000  # Beyond this, only the widest pairs are considered for a m
 
 def quick_bound(problem: EncodedProblem) -> int:
     """The best of the bounds here, in units of the objective."""
-    swaps = max(new_neighbours_bound(problem), matching_bound(problem))
+    swaps = max(new_neighbours_bound(problem), matching_bound(problem)) if len(problem.gates) else 0
+    swaps = max(swaps, way_home_bound(problem))
+    if problem.objective == "depth":
+        return depth_bound(problem, problem.cost_of_swaps(swaps))
     return problem.cost_of_swaps(swaps)
+
+
+def way_home_bound(problem: EncodedProblem) -> int:
+    """A SWAP takes at most two tokens one step nearer to their homes."""
+    if problem.homes is None or problem.start is None:
+        return 0
+    ends = np.stack([problem.start, problem.start[problem.homes]], axis=1)
+    return int((_gaps(problem, ends) + 1).sum() + 1) // 2
+
+
+def depth_bound(problem: EncodedProblem, added: int) -> int:
+    """The longest chain, the busiest token, or all gates side by side on half of the vertices."""
+    gates, lengths = problem.gates, problem.lengths
+    chains = tails_of(problem)[gates]
+    if problem.start is not None:  # One of a gate's tokens must first cover half of their gap.
+        moves = (_gaps(problem, problem.start[problem.pairs[gates]]) + 1) // 2
+        chains += moves * problem.cost_of_swaps(1)
+    loads = np.bincount(problem.pairs[gates].ravel(), np.repeat(lengths[gates], 2))
+    side_by_side = -(-(int(lengths.sum()) + added) // (problem.num_vertices // 2))
+    return int(max(chains.max(initial=0), loads.max(initial=0), side_by_side))
 
 
 def _gaps(problem: EncodedProblem, ends: Array) -> Array:

@@ -31,7 +31,7 @@ def _links(rows: list[list[int]]) -> Links:
 
 @dataclass(frozen=True, eq=False)
 class EncodedProblem:
-    """Nodes are numbered along a linear extension. Every token has a gate; idle ones are blanks."""
+    """Nodes are numbered along a linear extension. Tokens with nothing to do are blanks."""
 
     graph: Graph
     num_tokens: int
@@ -41,6 +41,17 @@ class EncodedProblem:
     predecessors: list[list[int]]
     start: Array | None  # The vertex of each token; None if it may be chosen.
     objective: str
+    homes: Array | None  # The token on whose start each must end; blanks then return to their own.
+    readouts: Array  # [token, vertex]: the error of ending there. Empty if there are no rates.
+
+    @property
+    def has_errors(self) -> bool:
+        return bool(self.prices.entries["weight"][0, 0])
+
+    @property
+    def end_matters(self) -> bool:
+        """Whether SWAPs after the last gate can be of use."""
+        return self.homes is not None or (self.objective == "error" and bool(self.readouts.any()))
 
     @property
     def count_gates(self) -> bool:
@@ -58,6 +69,8 @@ class EncodedProblem:
         return int(merged.sum() + cheapest[NO_GATE] * (swaps - len(merged)))
 
     def most_swaps_for(self, cost: int) -> int:
+        if self.objective == "depth":
+            return (cost + len(self.gates)) * self.num_vertices
         return bisect_right(range(cost + len(self.gates) + 1), cost, key=self.cost_of_swaps) - 1
 
     @cached_property
@@ -68,6 +81,18 @@ class EncodedProblem:
     def distinct_pairs(self) -> list[tuple[int, int]]:
         """The token pairs that have a gate, in order of first use."""
         return list(dict.fromkeys(map(tuple, np.sort(self.pairs[self.gates]).tolist())))
+
+    @cached_property
+    def ties(self) -> Array:
+        """The pairs of tokens that should start close: each gate's, then each with its home."""
+        homes = np.arange(0) if self.homes is None else self.homes
+        away = np.flatnonzero(homes != np.arange(len(homes)))
+        return np.concatenate([self.pairs[self.gates], np.stack([away, homes[away]], axis=1)])
+
+    @cached_property
+    def lengths(self) -> Array:
+        """The fewest native gates in each node."""
+        return self.prices.entries["gates"].min(axis=0)[self.kinds]
 
     @cached_property
     def levels(self) -> Array:
@@ -99,4 +124,6 @@ class EncodedProblem:
             kinds=self.kinds[::-1].copy(),
             predecessors=[[last - node for node in row] for row in reversed(self.successors)],
             start=None,
+            homes=None if self.homes is None else np.argsort(self.homes),
+            readouts=self.readouts[:0],
         )

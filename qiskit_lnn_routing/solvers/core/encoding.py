@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from ...model.problem import Pair, RoutingProblem
+from .depth import shallow_order
 from .encoded import EncodedProblem
 from .graph import Graph, adjacency, components, induced_graph, is_path, line_graph
 from .price_table import price_table
@@ -20,9 +22,12 @@ MAX_VERTICES = 30_000
 class Encoding:
     """Holds the `encoded` form for a problem, and translates routes to and from it."""
 
-    def __init__(self, problem: RoutingProblem, free_placement: bool, objective: str) -> None:
+    def __init__(
+        self, problem: RoutingProblem, free_placement: bool, objective: str, restore: bool = False
+    ) -> None:
         self._problem = problem
-        pairs = filter(None, map(problem.pairs.get, problem.predecessors))
+        self._homes = problem.homes if restore else {}
+        pairs = [*filter(None, map(problem.pairs.get, problem.predecessors)), *self._homes.items()]
         self._tokens = list(dict.fromkeys(token for pair in pairs for token in pair))
         self._free = free_placement
         self._vertices, graph = self._useful_vertices(problem.prices.are_uniform(objective))
@@ -38,6 +43,8 @@ class Encoding:
             [before for _, _, before in nodes],
             None if free_placement else self._start(problem.placement),
             objective,
+            self._number_homes() if restore else None,
+            self._readouts(),
         )
 
     def _useful_vertices(self, uniform: bool) -> tuple[list[Any], Graph]:
@@ -52,7 +59,7 @@ class Encoding:
         vertex_of = {token: vertex for vertex, token in problem.placement.items()}
         occupied = {vertex_of[token] for token in self._tokens}
         if not self._free:
-            _require_connected_pairs(problem, parts, vertex_of)
+            _require_connected(problem, self._homes, parts, vertex_of)
             parts = [part for part in parts if not occupied.isdisjoint(part)]
         vertices = [vertex for part in parts for vertex in part]
         is_line = uniform and len(parts) == 1 and is_path(neighbours, vertices)
@@ -102,6 +109,17 @@ class Encoding:
                 self._node_of[element] = node
         return nodes
 
+    def _number_homes(self) -> np.ndarray:
+        number = {token: index for index, token in enumerate(self._tokens)}
+        return np.array([number[self._homes.get(token, token)] for token in self._tokens])
+
+    def _readouts(self) -> np.ndarray:
+        prices = self._problem.prices
+        if not prices.has_errors:
+            return np.zeros((0, len(self._vertices)), np.int64)
+        measured = [token in prices.measured for token in self._tokens]
+        return np.outer(measured, [prices.end(vertex) for vertex in self._vertices])
+
     def _start(self, placement: Mapping[Any, Any]) -> np.ndarray:
         vertex_of = {token: vertex for vertex, token in placement.items()}
         return np.array([self._vertex_number[vertex_of[t]] for t in self._tokens], np.int32)
@@ -138,16 +156,28 @@ class Encoding:
                 rank[u], rank[v] = j, i
         return start, np.array(lefts, np.int32)[:, None] + np.array([0, 1], np.int32)
 
-    def decode(self, route: Route) -> tuple[tuple[Pair, ...], dict[Any, int], dict[Any, Any]]:
-        """The SWAPs, steps and starting placement of a route, in the problem's own labels."""
+    def decode(
+        self, route: Route, shallow: bool
+    ) -> tuple[tuple[Pair, ...], dict[Any, int], dict[Any, Any]]:
+        """The SWAPs, steps and starting placement of a route, in the problem's own labels.
+
+        The gates of a step keep their order, unless a `shallow` one is asked for.
+        """
         vertices, size = self._vertices, len(self._vertices)
         codes = route.swaps.min(axis=1) * size + route.swaps.max(axis=1)
         # One tuple per edge, shared: a route may have millions of SWAPs.
         edges = {c: (vertices[c // size], vertices[c % size]) for c in np.unique(codes).tolist()}
-        steps = route.steps.tolist()
+        steps, nodes = route.steps.tolist(), self._node_of
+        gates: Iterable[Any] = nodes
+        if shallow:
+            order = shallow_order(
+                self.encoded, route.start, route.swaps, route.steps, route.merges
+            )[0]
+            place = dict(zip(order.tolist(), count()))
+            gates = sorted(nodes, key=lambda gate: place[nodes[gate]])
         return (
             tuple(map(edges.__getitem__, codes.data)),
-            {gate: steps[node] for gate, node in self._node_of.items()},
+            {gate: steps[nodes[gate]] for gate in gates},
             self._fill_placement(route) if self._free else dict(self._problem.placement),
         )
 
@@ -159,14 +189,18 @@ class Encoding:
         return placement
 
 
-def _require_connected_pairs(
-    problem: RoutingProblem, parts: list[list[Any]], vertex_of: dict[Any, Any]
+def _require_connected(
+    problem: RoutingProblem, homes: Mapping[Any, Any], parts: list[list[Any]], start: dict[Any, Any]
 ) -> None:
     part_of = {vertex: index for index, part in enumerate(parts) for vertex in part}
-    for a, b in filter(None, problem.pairs.values()):
-        u, v = vertex_of[a], vertex_of[b]
-        if part_of.get(u, -1) != part_of.get(v, -2):
-            raise ValueError(
-                f"A gate acts on {u!r} and {v!r}, which lie in different connected components, so "
-                "no SWAPs can join them. Start both in one component."
-            )
+    for need, pairs in (
+        ("A gate acts on", problem.pairs.values()),
+        ("A qubit must go between", homes.items()),
+    ):
+        for a, b in filter(None, pairs):
+            u, v = start[a], start[b]
+            if part_of.get(u, -1) != part_of.get(v, -2):
+                raise ValueError(
+                    f"{need} {u!r} and {v!r}, which lie in different connected components, so "
+                    "no SWAPs can join them. Start both in one component."
+                )

@@ -10,8 +10,20 @@ import numpy as np
 from ...model.errors import InternalError
 from ...model.prices import NO_GATE
 from ..jit import Array, inline, kernel, record, widen
-from .encoded import EncodedProblem, Links
+from .depth import shallow_order
+from .encoded import EncodedProblem
+from .frontier import (
+    Frontier,
+    Tokens,
+    exchange,
+    new_frontier,
+    next_entry,
+    pop_ready_gate,
+    remove,
+    tokens_at,
+)
 from .graph import Graph, distance
+from .home import with_way_home
 from .price_table import PriceTable, row_of_edge
 
 
@@ -25,7 +37,10 @@ class Route:
     swaps: Array  # [swap, 2]
     steps: Array  # For each node, the number of SWAPs before it.
     end: Array
-    rank: tuple[int, int, int]  # The cost, then the two tie-breaks. Lower is better.
+    rank: tuple[int, ...]  # The cost, then the tie-breaks. Lower is better.
+    added: int  # Native two-qubit gates.
+    depth: int
+    merges: Array  # The gate that each SWAP merges with, or -1.
     solver: str
 
     @property
@@ -42,136 +57,75 @@ def schedule(
 ) -> Route:
     """Complete a feasible SWAP sequence, with its own `steps` or else the earliest ones.
 
-    SWAPs after the last gate are dropped. An earliest step is put off if the gate can then merge.
+    The way home is added where the problem asks for it. Useless SWAPs after the last gate are
+    dropped. An earliest step is put off if the gate can then merge.
     """
-    swaps = np.ascontiguousarray(swaps, np.int32).reshape(-1, 2)
     start = np.ascontiguousarray(start, np.int32)
-    tokens = _Tokens(start.copy(), np.full(problem.num_vertices, -1, np.int32))
-    tokens.on[start] = np.arange(len(start))
-    eager = steps is None
+    swaps = np.ascontiguousarray(with_way_home(problem, start, swaps.reshape(-1, 2)), np.int32)
+    tokens, eager = tokens_at(problem, start), steps is None
     steps = np.full(len(problem.pairs), -1, np.int32) if steps is None else steps.astype(np.int32)
-    frontier = _frontier(problem, problem.before, problem.after)
-    count = _run_forwards(problem.graph, frontier, tokens, swaps, steps, eager)
+    frontier = new_frontier(problem, problem.before, problem.after)
+    least = len(swaps) if problem.end_matters else 0
+    count = _run_forwards(problem.graph, frontier, tokens, swaps, steps, eager, least)
     if count < 0:
         raise UnfinishedRouteError(f"the route from {solver!r} leaves a gate undone")
     swaps, end = swaps[:count], tokens.at.copy()
 
     clocks = np.zeros(problem.num_vertices, np.int64)
-    tally = _Tally(problem.prices, problem.kinds, clocks, np.zeros(1, _TOTALS))
+    merges = np.full(count, -1, np.int32)
+    tally = _Tally(problem.prices, problem.kinds, clocks, merges, np.zeros(1, _TOTALS))
     order = problem.gates[np.argsort(steps[problem.gates], kind="stable")]
-    frontier = _frontier(problem, problem.after, problem.before)
+    frontier = new_frontier(problem, problem.after, problem.before)
     _merge_backwards(problem.graph, frontier, tokens, swaps, steps, order, tally, eager)
-    cost, added = tally.totals[0].item()
+    cost, added, error = tally.totals[0].item()
     depth = int(clocks.max(initial=0))
-    rank = (cost, depth, count) if problem.count_gates else (count, added, depth)
-    return Route(start, swaps, steps, end, rank, solver)
+    if problem.objective == "depth":
+        depth = shallow_order(problem, start, swaps, steps, merges)[1]
+    readout = int(problem.readouts[np.arange(len(end)), end].sum()) if len(problem.readouts) else 0
+    rank = {
+        "swaps": (count, error + readout, added, depth),
+        "two_qubit_gates": (cost, error + readout, depth, count),
+        "error": (cost + readout, added, depth),
+        "depth": (depth, added, error + readout),
+    }[problem.objective]
+    return Route(start, swaps, steps, end, rank, added, depth, merges, solver)
 
 
-class _Tokens(NamedTuple):
-    at: Array  # The vertex of each token.
-    on: Array  # The token on each vertex, or -1.
-
-
-_TOTALS = record(cost=np.int64, added=np.int64)
+_TOTALS = record(cost=np.int64, added=np.int64, error=np.int64)
 
 
 class _Tally(NamedTuple):
     prices: PriceTable
     kinds: Array
     clocks: Array  # The two-qubit depth at each vertex.
+    merges: Array
     totals: Array
-
-
-class _Frontier(NamedTuple):
-    """Takes the poset apart from one end. Each token has a linked list of its ready gates."""
-
-    pairs: Array
-    onward: Links
-    waiting: Array  # The neighbours that must go first; -1 once the node has gone.
-    heads: Array
-    links: Array  # Entry 2 * gate + side is the gate's place in the list of that token.
-    ready: Array  # A stack of nodes that have just become ready. Its size is in `top`.
-    top: Array
-
-
-def _frontier(problem: EncodedProblem, inward: Links, onward: Links) -> _Frontier:
-    waiting = np.diff(inward.starts)
-    sources = np.flatnonzero(waiting == 0)
-    ready = np.empty(len(waiting), np.int32)
-    ready[: len(sources)] = sources
-    heads = np.full(problem.num_tokens, -1, np.int32)
-    links = np.empty(2 * len(waiting), np.int32)
-    return _Frontier(problem.pairs, onward, waiting, heads, links, ready, np.array([len(sources)]))
-
-
-@inline
-def _remove(frontier: _Frontier, node: int) -> None:
-    frontier.waiting[node] = -1
-    for link in range(frontier.onward.starts[node], frontier.onward.starts[node + 1]):
-        other = frontier.onward.targets[link]
-        frontier.waiting[other] -= 1
-        if frontier.waiting[other] == 0:
-            frontier.ready[frontier.top[0]] = other
-            frontier.top[0] += 1
-
-
-@inline
-def _pop_ready_gate(frontier: _Frontier) -> int:
-    """List the next gate that has become ready under its tokens, and return it; else -1."""
-    while frontier.top[0]:
-        frontier.top[0] -= 1
-        node = widen(frontier.ready[frontier.top[0]])
-        if frontier.pairs[node, 0] >= 0:
-            for side in range(2):
-                token = frontier.pairs[node, side]
-                frontier.links[2 * node + side] = frontier.heads[token]
-                frontier.heads[token] = 2 * node + side
-            return node
-        _remove(frontier, node)
-    return -1
-
-
-@inline
-def _next_entry(frontier: _Frontier, token: int, entry: int) -> int:
-    """The entry after `entry` (-1 for the first) in a token's list, unlinking gates that went."""
-    if token < 0:
-        return -1
-    following = widen(frontier.heads[token] if entry < 0 else frontier.links[entry])
-    while following >= 0 and frontier.waiting[following >> 1] < 0:
-        following = frontier.links[following]
-    if entry < 0:
-        frontier.heads[token] = following
-    else:
-        frontier.links[entry] = following
-    return following
-
-
-@inline
-def _swap(tokens: _Tokens, u: int, v: int) -> None:
-    tokens.on[u], tokens.on[v] = tokens.on[v], tokens.on[u]
-    for vertex in (u, v):
-        if tokens.on[vertex] >= 0:
-            tokens.at[tokens.on[vertex]] = vertex
 
 
 @inline
 def _run_if_adjacent(
-    graph: Graph, frontier: _Frontier, tokens: _Tokens, gate: int, steps: Array, step: int
+    graph: Graph, frontier: Frontier, tokens: Tokens, gate: int, steps: Array, step: int
 ) -> None:
     if distance(graph, tokens.at[frontier.pairs[gate, 0]], tokens.at[frontier.pairs[gate, 1]]) == 1:
         steps[gate] = step
-        _remove(frontier, gate)
+        remove(frontier, gate)
 
 
 @kernel
 def _run_forwards(
-    graph: Graph, frontier: _Frontier, tokens: _Tokens, swaps: Array, steps: Array, eager: bool
+    graph: Graph,
+    frontier: Frontier,
+    tokens: Tokens,
+    swaps: Array,
+    steps: Array,
+    eager: bool,
+    least: int,
 ) -> int:
-    """Apply SWAPs until every gate has run, and return how many that took; -1 if one never does."""
+    """Apply the `least` SWAPs, and more until every gate has run. Returns how many, or -1."""
     unfinished = 0
     for step in range(len(swaps) + 1):
         while eager:
-            gate = _pop_ready_gate(frontier)
+            gate = pop_ready_gate(frontier)
             if gate < 0:
                 break
             _run_if_adjacent(graph, frontier, tokens, gate, steps, step)
@@ -179,16 +133,16 @@ def _run_forwards(
             frontier.pairs[unfinished, 0] < 0 or 0 <= steps[unfinished] <= step
         ):
             unfinished += 1
-        if unfinished == len(steps):
+        if unfinished == len(steps) and step >= least:
             return step
         if step < len(swaps):
-            _swap(tokens, swaps[step, 0], swaps[step, 1])
+            exchange(tokens, swaps[step, 0], swaps[step, 1])
             for side in range(2):
                 token = tokens.on[swaps[step, side]]
-                entry = _next_entry(frontier, token, -1)
+                entry = next_entry(frontier, token, -1)
                 while entry >= 0:
                     _run_if_adjacent(graph, frontier, tokens, entry >> 1, steps, step + 1)
-                    entry = _next_entry(frontier, token, entry)
+                    entry = next_entry(frontier, token, entry)
     return -1
 
 
@@ -198,18 +152,19 @@ def _charge(tally: _Tally, row: int, u: int, v: int, kind: int, swaps: bool) -> 
     entry, totals = tally.prices.entries[row, kind], tally.totals[0]
     totals.cost += entry.place + swaps * entry.swap
     totals.added += swaps * entry.added
-    clock = max(tally.clocks[u], tally.clocks[v]) + entry.gates + swaps * entry.added
-    tally.clocks[u] = tally.clocks[v] = clock
+    gates = entry.gates + swaps * entry.added
+    totals.error += gates * entry.weight
+    tally.clocks[u] = tally.clocks[v] = max(tally.clocks[u], tally.clocks[v]) + gates
 
 
 @inline
 def _best_merge(
-    frontier: _Frontier, tally: _Tally, row: int, a: int, b: int, steps: Array, earliest: int
+    frontier: Frontier, tally: _Tally, row: int, a: int, b: int, steps: Array, earliest: int
 ) -> int:
     """The gate on tokens `a` and `b`, from step `earliest` on, that saves most; or -1."""
     entries = tally.prices.entries
     best, least = -1, entries[row, NO_GATE].added
-    entry = _next_entry(frontier, a, widen(-1))
+    entry = next_entry(frontier, a, widen(-1))
     while entry >= 0:
         gate = entry >> 1
         if frontier.pairs[gate, 1 - (entry & 1)] == b and steps[gate] >= earliest:
@@ -217,15 +172,15 @@ def _best_merge(
             # Of two equal gates, the earlier one may yet serve an earlier SWAP.
             if added < least or (added == least and best >= 0 and steps[gate] > steps[best]):
                 best, least = gate, added
-        entry = _next_entry(frontier, a, entry)
+        entry = next_entry(frontier, a, entry)
     return best
 
 
 @kernel
 def _merge_backwards(
     graph: Graph,
-    frontier: _Frontier,
-    tokens: _Tokens,
+    frontier: Frontier,
+    tokens: Tokens,
     swaps: Array,
     steps: Array,
     order: Array,
@@ -239,14 +194,14 @@ def _merge_backwards(
     remaining = len(order)
     for step in range(len(swaps), -1, -1):
         while True:
-            while _pop_ready_gate(frontier) >= 0:
+            while pop_ready_gate(frontier) >= 0:
                 pass
             if remaining == 0 or steps[order[remaining - 1]] < step:
                 break
             remaining -= 1
             gate = widen(order[remaining])
             if frontier.waiting[gate] == 0:
-                _remove(frontier, gate)
+                remove(frontier, gate)
                 u = widen(tokens.at[frontier.pairs[gate, 0]])
                 v = widen(tokens.at[frontier.pairs[gate, 1]])
                 row = row_of_edge(graph, tally.prices, u, v)
@@ -254,11 +209,11 @@ def _merge_backwards(
         if step == 0:
             break
         u, v = widen(swaps[step - 1, 0]), widen(swaps[step - 1, 1])
-        _swap(tokens, u, v)
+        exchange(tokens, u, v)
         row, earliest = row_of_edge(graph, tally.prices, u, v), 0 if may_delay else step - 1
         a, b = widen(tokens.on[u]), widen(tokens.on[v])
         gate, kind = _best_merge(frontier, tally, row, a, b, steps, earliest), NO_GATE
         if gate >= 0:
-            steps[gate], kind = step - 1, tally.kinds[gate]
-            _remove(frontier, gate)
+            steps[gate], kind, tally.merges[step - 1] = step - 1, tally.kinds[gate], gate
+            remove(frontier, gate)
         _charge(tally, row, u, v, widen(kind), True)

@@ -20,7 +20,14 @@ from ..exact.chains import Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
 from ..heuristic.network import swap_networks
 from ..heuristic.placement.starts import optimizes_starts
-from ..heuristic.strategy import break_ties, complete, first_route, improve, work_per_state
+from ..heuristic.strategy import (
+    break_ties,
+    complete,
+    first_route,
+    improve,
+    move_to_better_qubits,
+    work_per_state,
+)
 from ..paper.disjoint import gap_minus_cross, has_disjoint_pairs, route_disjoint_pairs
 from ..paper.fpt import search_signatures
 from .lanes import limit, run_lanes, share, usable_cores
@@ -43,24 +50,26 @@ class Portfolio:
         self._deadline = math.inf
         _require_applicable(problem, options.solver)
 
-    def run(self, other_routes: Callable[[int], Iterable[Route]], deadline: float) -> Board:
-        """Search. The route is no worse than the `other_routes`, which get the cost to beat."""
+    def run(
+        self, first: Route | None, others: Callable[[Route], Iterable[Route]], deadline: float
+    ) -> Board:
+        """Search. The route is no worse than the `first`, or the `others`, which get the best."""
         problem, solver = self._problem, self._options.solver
         self._deadline = deadline
-        if (
-            solver in ("auto", "disjoint")
-            and _paper_applies(problem)
-            and has_disjoint_pairs(problem)
-        ):
+        by_formula = _paper_applies(problem) and has_disjoint_pairs(problem)
+        if by_formula and solver in ("auto", "disjoint"):
             board = self._solve_disjoint()
         else:
-            board = self._search(other_routes)
-        if board.proven and len(board.route.swaps):
-            finder = board.prover or board.route.solver
-            for _ in break_ties(problem, board, self._rng(3), self._budget // 16):
-                if self._out_of_time():
-                    break
+            board = self._search(self._first_board(first), others)
+        finder = board.prover or board.route.solver
+        if board.proven:
+            ties = break_ties(problem, board, self._rng(3), self._budget // 16)
             board.prover = finder
+        else:
+            ties = move_to_better_qubits(problem, board, self._rng(3))
+        for _ in ties:
+            if self._out_of_time():
+                break
         return board
 
     def _solve_disjoint(self) -> Board:
@@ -69,8 +78,8 @@ class Portfolio:
         bound = gap_minus_cross(np.sort(spans).tolist())
         return Board(route_disjoint_pairs(problem), bound, "disjoint")
 
-    def _search(self, other_routes: Callable[[int], Iterable[Route]]) -> Board:
-        board, pending = self._first_board(), True
+    def _search(self, board: Board, other_routes: Callable[[Route], Iterable[Route]]) -> Board:
+        pending = True
         with progress_reporter(self._options.progress, self._budget) as report:
             lanes = [self._proving_lane, self._improving_lane]
             for work in run_lanes(lanes, board, self._budget, self._out_of_time):
@@ -85,10 +94,10 @@ class Portfolio:
             board.prover = self._options.solver
         return board
 
-    def _first_board(self) -> Board:
+    def _first_board(self, first: Route | None) -> Board:
         problem, options = self._problem, self._options
         with compiling_beside(self._later_kernels() if usable_cores() > 1 else ()):
-            board = Board(complete(first_route(problem, self._rng(0))))
+            board = Board(first or complete(first_route(problem, self._rng(0))))
         for route in swap_networks(problem, board.route):
             board.offer(route)
         board.raise_bound(quick_bound(problem))
@@ -119,7 +128,9 @@ class Portfolio:
         )
 
     def _tries_proof(self) -> bool:
-        cheap = len(self._problem.gates) <= _CHEAP_PROOF_GATES
+        cheap = (
+            len(self._problem.gates) <= _CHEAP_PROOF_GATES and self._problem.objective != "error"
+        )
         return self._options.solver != "beam" and (cheap or not self._options.thrifty)
 
     def _proving_lane(self, board: Board) -> Task:
@@ -145,7 +156,7 @@ class Portfolio:
         if options.thrifty:
             if self._tries_proof() and self._chains is not None:
                 yield from bound_by_obstructions(problem, self._chains, board)
-        elif self._chains is not None:
+        elif self._chains is not None and len(problem.gates):
             windows = bound_by_windows(problem, self._chains, board, 0.1 * self._memory)
             tasks.append((limit(windows, budget // 4), 1))
             if options.solver != "beam" and uses_anchors(problem):
@@ -155,12 +166,14 @@ class Portfolio:
 
     def _improve(self, board: Board, stream: int) -> Task:
         patience = 2 + (self._options.effort == 3) + (not self._options.thrifty)
+        patience *= len(self._problem.gates) > 0
         return improve(self._problem, board, self._rng(stream), 0.1 * self._memory, patience)
 
     @cached_property
     def _chains(self) -> Chains | None:
         affordable = CHAIN_WORK * len(self._problem.pairs) < self._budget
-        return cover_with_chains(self._problem) if affordable else None
+        adds_up = self._problem.objective != "depth"  # As the exact searches and windows need.
+        return cover_with_chains(self._problem) if affordable and adds_up else None
 
     def _rng(self, stream: int) -> np.random.Generator:
         return np.random.default_rng([int(self._options.seed or 0), stream])
@@ -169,22 +182,26 @@ class Portfolio:
         return time.monotonic() > self._deadline
 
 
-def _consult(board: Board, other_routes: Callable[[int], Iterable[Route]]) -> None:
-    for route in () if board.proven else other_routes(board.route.cost):
+def _consult(board: Board, other_routes: Callable[[Route], Iterable[Route]]) -> None:
+    for route in () if board.proven else other_routes(board.route):
         board.offer(route)
         if board.proven:
             break
 
 
 def _paper_applies(problem: EncodedProblem) -> bool:
-    return problem.graph.is_line and not problem.count_gates
+    return problem.graph.is_line and not problem.count_gates and problem.homes is None
 
 
 def _require_applicable(problem: EncodedProblem, solver: str) -> None:
     if solver in ("disjoint", "fpt") and not problem.graph.is_line:
         reason = "the graph is not a line"
     elif solver in ("disjoint", "fpt") and problem.count_gates:
-        reason = "it minimises SWAPs, not two-qubit gates"
+        reason = "it minimises SWAPs only"
+    elif solver in ("disjoint", "fpt") and problem.homes is not None:
+        reason = "it cannot restore the layout"
+    elif solver == "exact" and problem.objective == "depth":
+        reason = "it cannot minimise depth"
     elif solver == "disjoint" and not has_disjoint_pairs(problem):
         reason = "the pairs are not disjoint: some qubit has gates with two others"
     elif solver == "exact" and problem.num_tokens > MAX_TOKENS:

@@ -12,20 +12,20 @@ from ..core.budget import CHAIN_WORK, SLICE
 from ..core.encoded import EncodedProblem
 from ..exact.chains import Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
-from ..exact.graph_search import GraphSearch
+from ..exact.graph_search import GraphSearch, suits
 from ..exact.line_search import LineSearch, pack_line
 from ..exact.search import ExactSearch
 from ..exact.tables import FOUND, RUNNING
 from ..jit import Array
 
-_FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many slices.
+_MOST_LEVELS = 20_000_000  # The queue has a bucket for each cost.
 _NARROW = 10  # Tokens.
 _OPTIMISM = 4  # Searches speed up near their end, when tokens finish and floors prune.
 
 
 def uses_anchors(problem: EncodedProblem) -> bool:
     """Whether the line search applies, which is far faster than the one for any graph."""
-    if not problem.graph.is_line or problem.count_gates:
+    if not problem.graph.is_line or problem.count_gates or problem.homes is not None:
         return False
     return problem.start is None or len(pack_line(problem.start)[0]) <= MAX_TOKENS
 
@@ -39,7 +39,7 @@ def search_forwards(
     search: ExactSearch
     if uses_anchors(problem):
         search = LineSearch(chains, problem.num_tokens, problem.start, board.route.cost, memory)
-    elif problem.start is None and problem.num_vertices > _FREE_VERTICES:
+    elif not suits(problem) or board.route.cost > _MOST_LEVELS:
         return
     else:
         search = GraphSearch(problem, chains, board.route.cost, memory)

@@ -11,6 +11,7 @@ import subprocess
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -20,13 +21,15 @@ from ...model.problem import RoutingProblem
 from ..core.encoded import EncodedProblem
 from ..core.encoding import Encoding
 from ..core.floors import floors_from
+from ..core.frontier import after_swaps
 from ..core.route import schedule
 from ..exact.chains import cover_with_chains
 from ..exact.graph_search import GraphSearch
 from ..exact.line_search import LineSearch
+from ..heuristic.beam.scoring import Lookahead
 from ..heuristic.beam.trail import compact_trail
 from ..heuristic.placement.starts import Starts
-from ..heuristic.strategy import complete, first_route
+from ..heuristic.strategy import Settings, complete, explore, first_route
 from ..jit import is_kernel
 
 
@@ -43,6 +46,12 @@ def _route() -> None:
         Encoding(RoutingProblem(2, [(0, 1)]), False, "swaps").encoded, np.arange(2), np.zeros(0), ""
     )
     floors_from([(0, 1, 1)], 1)
+    after_swaps(_sample(), np.arange(9), np.zeros((0, 2)))
+
+
+def _depth() -> None:
+    problem = replace(_sample(), objective="depth")
+    complete(explore(problem, np.arange(9), Settings(Lookahead(haste=0.5)), 1))
 
 
 def _line() -> None:
@@ -61,7 +70,14 @@ def _placement() -> None:
     complete(Starts(_sample(free=True), np.random.default_rng(0)).find(np.arange(9), 1))
 
 
-_GROUPS = {"beam": _beam, "route": _route, "line": _line, "graph": _graph, "placement": _placement}
+_GROUPS = {
+    "beam": _beam,
+    "route": _route,
+    "line": _line,
+    "graph": _graph,
+    "placement": _placement,
+    "depth": _depth,
+}
 
 
 class _Helper(event.Listener):
@@ -113,7 +129,7 @@ def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[No
 def compile_all() -> bool:
     """Returns whether there is a folder that keeps the kernels."""
     with compiling_beside(["line", "graph"], always=True):
-        for group in ("beam", "route", "placement"):
+        for group in ("beam", "route", "placement", "depth"):
             _GROUPS[group]()
     _line()
     _graph()

@@ -64,7 +64,7 @@ class Chains:
 def cover_with_chains(problem: EncodedProblem) -> Chains | None:
     """Append each gate to the latest chain that lies wholly below it. None if it takes too many."""
     size = len(problem.pairs)
-    limit = min(MAX_CHAINS, MAX_TABLE // size, size)
+    limit = min(MAX_CHAINS, MAX_TABLE // max(size, 1), size)
     reached = np.zeros((size, limit), np.int32)  # Like `needs`, but a gate counts itself.
     lengths = np.zeros(limit, np.int32)
     last_use = np.full(limit, -1)

@@ -71,7 +71,7 @@ def new_downsets(
         np.ascontiguousarray(chains.pairs, np.int32),
         chains.needs,
         np.argsort(chains.chain, kind="stable"),
-        np.concatenate([[0], np.cumsum(np.bincount(chains.chain))]),
+        np.cumsum([0, *np.bincount(chains.chain)]),
         finish,
         finish[:0] if departure is None else departure,
         chains.chain,
@@ -99,7 +99,7 @@ def open_first_downset(downsets: Downsets, dead: int, fresh: int) -> None:
         for chain, gate in enumerate(heads)
         if not circuit.needs[gate].any()
     ]
-    downsets.ready[: len(ready)] = ready
+    downsets.ready[: len(ready)] = np.array(ready, _READY)
     downsets.usage[0] = len(ready)
     downsets.counters.rows[0] = 0
     downsets.counters.sizes[0] = 1

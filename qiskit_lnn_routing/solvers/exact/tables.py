@@ -69,11 +69,11 @@ def intern(table: RowSet) -> int:
         row = table.links[row]
     table.sizes[0] += 1
     first = new
-    if new >= table.sizes[1] and 4 * table.sizes[1] <= len(table.heads):
+    while new >= table.sizes[1] and 4 * table.sizes[1] <= len(table.heads):
         table.sizes[1] *= 4
         first = 0
-        for bucket in range(table.sizes[1]):
-            table.heads[bucket] = -1
+    for bucket in range(0 if first else table.sizes[1]):
+        table.heads[bucket] = -1
     for row in range(first, new + 1):
         bucket = _bucket(table, row)
         table.links[row] = table.heads[bucket]
@@ -99,11 +99,11 @@ _STATUS = record(
 )
 
 
-def bucket_queue(slots: int, bound: int) -> Queue:
-    """A queue that holds slot 0, for the start, at level 0."""
+def bucket_queue(slots: int, bound: int, starts: int = 1) -> Queue:
+    """A queue that holds the first slots, for the `starts`, at level 0."""
     heads, links = np.full(bound + 1, -1, np.int32), np.empty(slots, np.int32)
-    heads[0], links[0] = 0, -1
-    return Queue(heads, links, np.array([(0, bound, 1, -1, 0, -1)], _STATUS))
+    heads[0], links[:starts] = starts - 1, np.arange(-1, starts - 1)
+    return Queue(heads, links, np.array([(0, bound, starts, -1, 0, -1)], _STATUS))
 
 
 @inline

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,9 +16,16 @@ _PATIENCE = 8  # How many times the SWAPs of the known route a network may have 
 def swap_networks(problem: EncodedProblem, known: Route) -> Iterator[Route]:
     """Both networks, where they may beat `known`. In n rounds, each token meets every other."""
     size = problem.num_vertices
-    rounds = size * int(problem.levels.max())
-    if not problem.graph.is_line or rounds * size // 2 > _PATIENCE * len(known.swaps):
+    rounds = size * int(problem.levels.max(initial=0))
+    if not problem.graph.is_line or not rounds or rounds * size // 2 > _PATIENCE * len(known.swaps):
         return
     for parity in (0, 1):
         lefts = np.concatenate([np.arange((parity + r) % 2, size - 1, 2) for r in range(rounds)])
-        yield schedule(problem, known.start, lefts[:, None] + [0, 1], "network")
+        needed = schedule(
+            replace(problem, homes=None), known.start, lefts[:, None] + [0, 1], "network"
+        )
+        yield (
+            needed
+            if problem.homes is None
+            else schedule(problem, known.start, needed.swaps, "network")
+        )

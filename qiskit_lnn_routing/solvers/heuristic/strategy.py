@@ -9,12 +9,17 @@ import numpy as np
 
 from ..core.board import Board, Task
 from ..core.encoded import EncodedProblem
+from ..core.frontier import after_swaps
+from ..core.home import with_way_home
 from ..core.route import Route, schedule
 from ..jit import Array
-from .beam.orders import blended_order, follow_route
-from .beam.run import Lookahead, run_beam, widest_beam, work_percent
+from .beam.orders import blended_order, by_steps
+from .beam.run import run_beam, widest_beam, work_percent
+from .beam.scoring import Lookahead
 from .placement.greedy import greedy_placements
+from .placement.relocation import may_relocate, relocate
 from .placement.starts import Starts
+from .readout import with_better_readout
 
 Result = TypeVar("Result")
 Run = Generator[int, None, Route]
@@ -29,6 +34,7 @@ class _Heat(NamedTuple):
 
 _HEATS = (_Heat(16, 1, 2, 3), _Heat(6, 2, 4, 1), _Heat(3, 1, 12, 1))
 _FIELD = 6
+_RELOCATION_WIDTH = 1000
 _FIRST_WIDTH = 64
 _ROUND_WORK = 8  # About what a round costs, in runs of its full width.
 
@@ -51,6 +57,10 @@ def _random_settings(problem: EncodedProblem, rng: np.random.Generator) -> Setti
         reward=rng.uniform(0, 0.8),
         detour=rng.uniform(0.02, 0.3),
     )
+    if problem.end_matters:
+        lookahead = lookahead._replace(pull=rng.uniform(0.4, 0.95))
+    if problem.objective == "depth":
+        lookahead = lookahead._replace(haste=rng.uniform(0.5, 0.95), stretch=rng.uniform(1, 2.5))
     blends = [(1, 0, 0)] * 3 + [(0, 1, 0), (0, 0, 1), (0, 1, 1), tuple(rng.random(3))]
     return Settings(lookahead, blends[rng.integers(len(blends))])
 
@@ -72,8 +82,15 @@ def complete(search: Generator[int, None, Result]) -> Result:
 
 
 def _finish(problem: EncodedProblem, start: Array, swaps: Array) -> Run:
-    yield 150_000 + 100 * len(problem.pairs) + 60 * len(swaps)
-    return schedule(problem, start, swaps, "beam")
+    work = 150_000 + 100 * len(problem.pairs) + 60 * len(swaps)
+    yield work + (problem.homes is not None) * (5000 * problem.num_vertices + 500 * len(swaps))
+    return schedule(problem, start, with_better_readout(problem, start, swaps), "beam")
+
+
+def _finish_backwards(problem: EncodedProblem, end: Array, swaps: Array) -> Run:
+    """The route that runs, from its other end, the SWAPs of one for the reversed circuit."""
+    swaps = with_way_home(problem.backwards, end, swaps)
+    return _finish(problem, after_swaps(problem, end, swaps), swaps[::-1])
 
 
 def explore(
@@ -87,15 +104,11 @@ def explore(
     back = len(problem.pairs) - 1 - order[::-1]
     routes = []
     for leg in range(1 + returns):
-        if leg % 2:
-            swaps, start = yield from run_beam(
-                problem.backwards, start, back, width, settings.lookahead
-            )
-            routes.append((yield from _finish(problem, start, swaps[::-1])))
-        else:
-            swaps, end = yield from run_beam(problem, start, order, width, settings.lookahead)
-            routes.append((yield from _finish(problem, start, swaps)))
-            start = end
+        way, gates = (problem.backwards, back) if leg % 2 else (problem, order)
+        swaps, end = yield from run_beam(way, start, gates, width, settings.lookahead)
+        finish = _finish_backwards if leg % 2 else _finish
+        routes.append((yield from finish(problem, start, swaps)))
+        start = end
     return min(routes, key=lambda route: route.rank)
 
 
@@ -103,23 +116,17 @@ def refine(
     problem: EncodedProblem, route: Route, settings: Settings, width: int, backwards: bool
 ) -> Run:
     """A route that is as good as `route` or better, by a run that it guides."""
-    if not backwards:
-        order, guide = follow_route(problem, route, settings.order(problem))
-        swaps, _ = yield from run_beam(
-            problem, route.start, order, width, settings.lookahead, guide
-        )
-        return (yield from _finish(problem, route.start, swaps))
-    reverse = problem.backwards
-    mirror = yield from _finish(reverse, route.end, route.swaps[::-1])
-    order, (_, steps) = follow_route(reverse, mirror, settings.order(reverse))
-    keep_end = problem.start is not None
-    if keep_end:
-        steps[-1] = len(route.swaps)
-    guide = (route.swaps[::-1], steps)
-    swaps, start = yield from run_beam(
-        reverse, route.end, order, width, settings.lookahead, guide, keep_end
-    )
-    return (yield from _finish(problem, start, swaps[::-1]))
+    way, start, swaps, steps = problem, route.start, route.swaps, route.steps
+    if backwards:
+        way, start, swaps = problem.backwards, route.end, route.swaps[::-1]
+        steps = (yield from _finish(way, start, swaps)).steps
+    order = by_steps(steps, settings.order(way))
+    keep_end = backwards and problem.start is not None and problem.homes is None
+    guide = (swaps, steps[order])
+    if keep_end or way.end_matters:
+        guide[1][-1] = len(swaps)
+    swaps, _ = yield from run_beam(way, start, order, width, settings.lookahead, guide, keep_end)
+    return (yield from (_finish_backwards if backwards else _finish)(problem, start, swaps))
 
 
 def polish(
@@ -140,6 +147,8 @@ def polish(
 
 def first_route(problem: EncodedProblem, rng: np.random.Generator) -> Run:
     start = next(greedy_placements(problem, rng)) if problem.start is None else problem.start
+    if not len(problem.gates):
+        return _finish(problem, start, np.zeros((0, 2), np.int32))
     is_huge = problem.num_vertices**2 * len(problem.gates) > 10**7
     return explore(problem, start, Settings(), width=2 if is_huge else 4)
 
@@ -147,11 +156,18 @@ def first_route(problem: EncodedProblem, rng: np.random.Generator) -> Run:
 def break_ties(
     problem: EncodedProblem, board: Board, rng: np.random.Generator, budget: int
 ) -> Task:
-    """Look for an equally cheap route with more merges and less depth."""
-    width = min(budget // (4 * work_per_state(problem, board.route)), 48)
+    """Look for an equally cheap route with lower errors, more merges and less depth."""
+    yield from move_to_better_qubits(problem, board, rng)
+    has_choice = len(problem.gates) and len(board.route.swaps)
+    width = min(budget // (4 * work_per_state(problem, board.route)), 48) if has_choice else 0
     for backwards in (True, False) * 2 if width else ():
         settings = _random_settings(problem, rng)
         board.offer((yield from refine(problem, board.route, settings, width, backwards)))
+
+
+def move_to_better_qubits(problem: EncodedProblem, board: Board, rng: np.random.Generator) -> Task:
+    if may_relocate(problem):
+        board.offer((yield from relocate(problem, board.route, _RELOCATION_WIDTH, rng)))
 
 
 def improve(
@@ -164,6 +180,8 @@ def improve(
     starts = Starts(problem, rng) if problem.start is None else None
     widest = widest_beam(problem, memory)
     favourite, width, fruitless = Settings(), _FIRST_WIDTH, 0
+    if problem.objective == "depth":
+        favourite = Settings(Lookahead(haste=0.8), (0, 1, 0))
     while fruitless < patience:
         before, unit = board.route.cost, work_per_state(problem, board.route)
         affordable = board.work_left // (_ROUND_WORK * unit)
@@ -189,7 +207,7 @@ def _knock_out(
     field: list[tuple[Array, Settings]],
     width: int,
 ) -> Generator[int, None, Settings]:
-    """Each heat routes anew from its entrants' starts, and refines. Returns the winner's settings."""
+    """Each heat routes anew from its entrants' starts, and refines. Returns the best settings."""
     entrants: list[tuple[Array, Settings, list[Route]]] = [(*entrant, []) for entrant in field]
     for heat in _HEATS:
         narrow, results = max(width // heat.narrowing, 4), []
@@ -197,6 +215,8 @@ def _knock_out(
             returns = heat.returns * (problem.start is None)
             route = yield from explore(problem, start, settings, narrow, returns)
             board.offer(route)
+            if problem.objective == "error" and may_relocate(problem) and earlier:
+                route = yield from relocate(problem, route, _RELOCATION_WIDTH // 4, rng)
             route = min([*earlier, route], key=lambda route: route.rank)
             route = yield from polish(problem, route, rng, narrow, heat.refinements)
             board.offer(route)

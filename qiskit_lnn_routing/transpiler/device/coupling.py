@@ -14,6 +14,9 @@ from qiskit.transpiler import CouplingMap, Target, TranspilerError
 from .health import Edge, Health, undirected
 from .native import NativeGates, native_gates
 
+ERROR_UNIT = 1e-5
+"""Of -ln of the chance of success. Costs are whole numbers of it."""
+
 
 class Region(NamedTuple):
     """Some of the device, in the shape that RoutingProblem takes as a graph."""
@@ -41,7 +44,14 @@ def has_coupling_limits(coupling: CouplingMap | Target) -> bool:
             f"Expected a CouplingMap or a Target, not a {type(coupling).__name__}. "
             "Pass CouplingMap(edges) or backend.target."
         )
-    return isinstance(coupling, CouplingMap) or coupling.build_coupling_map() is not None
+    return isinstance(coupling, CouplingMap) or _has_edges_only(coupling)
+
+
+def _has_edges_only(target: Target) -> bool:
+    """As `build_coupling_map` decides, without the time that building takes."""
+    qargs = target.qargs
+    plain = qargs is not None and None not in qargs and any(len(site) == 2 for site in qargs)
+    return plain or bool((built := target.build_coupling_map()) and built.size())
 
 
 class Device:
@@ -98,6 +108,24 @@ class Device:
     @cached_property
     def health(self) -> Health:
         return Health(self.coupling, self.size)
+
+    @cached_property
+    def errors(self) -> tuple[dict[Edge, int], dict[int, int]]:
+        """Of a native gate on each edge, and of each readout, in `ERROR_UNIT`. Empty without rates.
+
+        A two-qubit gate brings about one driven gate on each of its qubits with it.
+        """
+        health = self.health
+        if not (health.has_rates and self.whole.links):
+            return {}, {}
+        losses = {
+            (u, v): health.edge_loss(u, v) + health.gate_loss(u) + health.gate_loss(v)
+            for u, v in self.whole.links
+        }
+        return (
+            {edge: max(round(loss / ERROR_UNIT), 1) for edge, loss in losses.items()},
+            {qubit: round(health.readout_loss(qubit) / ERROR_UNIT) for qubit in self.whole.nodes},
+        )
 
     @cached_property
     def healthy(self) -> Region:

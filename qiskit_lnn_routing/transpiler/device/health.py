@@ -25,7 +25,7 @@ def undirected(u: int, v: int) -> Edge:
 
 def loss(error: float) -> float:
     """-ln of the chance of success, which adds up along a circuit."""
-    return -math.log1p(-min(error, 1 - 1e-9))
+    return -math.log1p(-min(error, 0.999))
 
 
 class Health:
@@ -62,18 +62,25 @@ class Health:
                     self.dead_qubits.update(qubits)
                 if drives:
                     self._gate_errors[qubits] = max(self._gate_errors[qubits], error)
+        known = [error for error in self._edge_errors.values() if 0 < error < DEAD]
+        self._typical_edge = median(known) if known else 0.0
         everyone = set(range(size))
         self.disabled_qubits = everyone - ((driven or everyone) & (measured or everyone))
         self.dead_qubits |= self.disabled_qubits
 
     def _add_edge(self, edge: Edge, error: float) -> None:
-        self._edge_errors[edge] = min(error, self._edge_errors.get(edge, 1))
+        if error:
+            self._edge_errors[edge] = min(error, self._edge_errors.get(edge, 1))
         if error >= DEAD:  # Translation may pick any of the edge's gates.
             self.dead_edges.add(edge)
 
+    @property
+    def has_rates(self) -> bool:
+        return any(any(rates.values()) for rates in self.rates.values())
+
     def edge_loss(self, u: int, v: int) -> float:
         """Of the best two-qubit gate."""
-        return loss(self._edge_errors.get(undirected(u, v), 0))
+        return loss(self._edge_errors.get(undirected(u, v), self._typical_edge))
 
     def gate_loss(self, qubit: int) -> float:
         """Of a one-qubit gate that is not just a phase."""

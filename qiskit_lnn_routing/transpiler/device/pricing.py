@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from ...model.prices import CX_PER_SWAP, NO_GATE, Prices, Rate, Tariff
 from ..reading.shapes import Shape
@@ -15,7 +15,12 @@ _PROHIBITIVE = 30
 Counts = tuple[int, ...]  # One for each sort of edge.
 
 
-def prices_for(device: Device, blocks: Sequence[tuple[Shape, ...]], places: bool = True) -> Prices:
+def prices_for(
+    device: Device,
+    blocks: Sequence[tuple[Shape, ...]],
+    places: bool = True,
+    measured: Iterable[int] = (),
+) -> Prices:
     """Element i is priced as the cheapest of ``blocks[i]``, which is empty for what is no gate.
 
     Without `places`, a gate costs the same wherever it runs.
@@ -34,14 +39,12 @@ def prices_for(device: Device, blocks: Sequence[tuple[Shape, ...]], places: bool
         for index, sort in enumerate(sorts)
     }
     tariffs = tuple(dict.fromkeys(tariff_of.values())) or Prices.in_cx({}).tariffs
-    rates = {
-        frozenset(edge): Rate(tariffs.index(tariff_of[sort]))
-        for edge, sort in device.native.items()
-    }
-    uniform = len(set(rates.values())) <= 1
-    return Prices(
-        tariffs, dict(enumerate(map(kinds.__getitem__, blocks))), {} if uniform else rates
-    )
+    weights, readouts = device.errors
+    number = {sort: tariffs.index(tariff) for sort, tariff in tariff_of.items()}
+    uneven = device.native.items() if len(tariffs) > 1 or weights else ()
+    rates = {frozenset(edge): Rate(number[sort], weights.get(edge, 0)) for edge, sort in uneven}
+    numbered = dict(enumerate(map(kinds.__getitem__, blocks)))
+    return Prices(tariffs, numbered, rates, readouts, frozenset(measured))
 
 
 def _added(merge: Merge | None) -> int | None:

@@ -26,16 +26,17 @@ def claim(request: Request, plan: Plan) -> tuple[int, str | None]:
     if circuit.hides_gates and plan.free:
         # The layout was not chosen for the problem that was solved. All pairs must still meet.
         unordered = RoutingProblem(whole, circuit.pairs, "none", placement)
-        return bound_without_search(unordered, options, True), None
+        return bound_without_search(unordered, replace(options, restore_layout=False), True), None
     if plan.solution.cost == 0:
         return 0, plan.proven_within
 
-    looser = _with_other_blocks(request) if request.options.commute and count_gates else None
+    merges_count = options.objective in ("two_qubit_gates", "error")
+    looser = _with_other_blocks(request) if request.options.commute and merges_count else None
     within = None if looser else plan.proven_within
     if looser is None and _speaks_for_device(request, plan):
         return plan.solution.lower_bound, within
     problem = placed(looser or request.problem, whole, placement)
-    if plan.solution.optimal or plan.proven_within:
+    if (plan.solution.optimal or plan.proven_within) and options.objective != "depth":
         wider = search(problem, options, plan.free, budget_share=_SHARE, deadline=request.deadline)
         return wider.lower_bound, within
     return bound_without_search(problem, options, plan.free), within
@@ -56,7 +57,9 @@ def _with_other_blocks(request: Request) -> RoutingProblem | None:
             for kind, looser in kinds
         ):
             return None
-    return problem_of(elements, predecessors, prices)
+    looser_problem = problem_of(elements, predecessors, prices)
+    looser_problem.homes = request.homes
+    return looser_problem
 
 
 def _speaks_for_device(request: Request, plan: Plan) -> bool:

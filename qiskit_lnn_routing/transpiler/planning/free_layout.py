@@ -9,6 +9,7 @@ from functools import cached_property
 
 from qiskit.transpiler import TranspilerError
 
+from ...model.prices import Prices
 from ...model.problem import RoutingProblem, placed
 from ...model.solution import Solution
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat, no_routes
@@ -20,30 +21,32 @@ from .perfect_layout import perfect_layout
 from .plan import Plan
 from .request import Request
 from .sabre import sabre_layout
+from .unrolled import Unrolled
 
 _LINE_SHARE = 0.3  # Of the budget, on a device that is more than a line.
 
 
-def plan_free_layout(request: Request) -> Plan:
+def plan_free_layout(request: Request) -> list[Plan]:
+    """With control flow there are several plans, as from a given layout."""
     circuit, path = request.circuit, request.path
-    if path and len(circuit.used_qubits) > len(path.nodes):
+    used = list(dict.fromkeys([*circuit.used_qubits, *request.homes]))
+    if path and len(used) > len(path.nodes):
         raise TranspilerError(
-            f"path has {len(path.nodes)} qubits, and the circuit uses {len(circuit.used_qubits)}. "
+            f"path has {len(path.nodes)} qubits, and the circuit uses {len(used)}. "
             "Give a longer path."
         )
-    # With gates in blocks, the layout is chosen for all gates in a row, and only it is kept.
-    problem = request.problem
-    if circuit.hides_gates:
-        problem = RoutingProblem(circuit.dag.num_qubits(), circuit.pairs)
-    tokens = sorted({qubit for pair in circuit.pairs for qubit in pair})
-    share = 0.5 if circuit.hides_gates else 1
+    unrolled = Unrolled(circuit.poset, request.problem) if circuit.hides_gates else None
+    problem = unrolled.problem if unrolled else request.problem
+    tokens = sorted({qubit for pair in (*circuit.pairs, *request.homes.items()) for qubit in pair})
+    share = 1 / 3 if circuit.num_blocks else 1
     region, solution, within = _LayoutSearch(request, problem, tokens, share).run()
-    seats = path.nodes if path else []
-    start = _seat_everyone(solution.placement, circuit.used_qubits, request.device, seats)
-    if circuit.hides_gates:
-        return plan_given_layout(request, start, region, share)._replace(free=True)
+    start = _seat_everyone(solution.placement, used, request.device, path.nodes if path else [])
+    if unrolled:
+        plans = plan_given_layout(request, start, region)
+        plans.append(Plan(circuit.poset, *unrolled.roll_up(solution, region), start, region))
+        return [plan._replace(free=True) for plan in plans]
     problem = placed(problem, region, solution.placement)
-    return Plan(circuit.poset, problem, solution, start, region, within, free=True)
+    return [Plan(circuit.poset, problem, solution, start, region, within, free=True)]
 
 
 Found = tuple[Region, Solution, str | None]
@@ -61,11 +64,10 @@ class _LayoutSearch:
         request, device = self.request, self.request.device
         if request.path:
             return _found(request.path, self._solve(request.path), "path")
-        if request.options.solver in ("disjoint", "fpt") or (
-            self._uniform and line_order(device.whole)
-        ):
-            if found := self._on_best_path():
-                return found
+        by_paper = request.options.solver in ("disjoint", "fpt")
+        on_a_line = self._uniform and line_order(device.whole)
+        if (by_paper or on_a_line) and (found := self._on_best_path()):
+            return found
         *better, whole = regions_for_any_layout(device)
         for region in better:
             with suppress(ValueError):  # The circuit does not fit.
@@ -92,51 +94,64 @@ class _LayoutSearch:
 
     def _in(self, region: Region) -> Found:
         request, options = self.request, self.request.options
-        if self._uniform and options.solver == "auto":
+        layout = None
+        if options.solver == "auto" and not request.homes:
             layout = perfect_layout(request.circuit.pairs, region, options.effort)
-            if layout is not None:
-                fitting = request.search(placed(self.problem, region, layout))
-                return region, replace(fitting, solver="vf2", free_placement=True), "region"
+        if layout is not None:
+            solution = self._solve(region, layout=layout)
+            return _found(
+                region, solution if solution.swaps else replace(solution, solver="vf2"), "region"
+            )
         line_share = self.share * (_LINE_SHARE / 3 if options.thrifty else _LINE_SHARE)
         on_lines: list[Solution] = []
 
         def along_a_path(to_beat: ToBeat) -> Iterator[KnownRoute]:
             """The searches are far stronger on a line, and dense circuits lose little there."""
-            if self._uniform:
+            if self._uniform or len(self.problem.prices.tariffs) == 1:
                 on_lines.append(self._on_any_line(line_share))
-                if on_lines[0].cost <= to_beat.cost and self._path:
+                limit = to_beat.cost if self._uniform else to_beat.added
+                if on_lines[0].cost <= limit and self._path:
                     moved = self._on_path(on_lines[0])
                     yield KnownRoute(moved.placement, moved.swaps, moved.solver)
 
         solution = self._solve(region, along_a_path, self.share - line_share)
-        if not (on_lines and on_lines[0].cost <= solution.cost and self._path):
+        if not (self._uniform and on_lines and on_lines[0].cost <= solution.cost and self._path):
             return _found(region, solution, "region")
         if not (on_lines[0].optimal or solution.optimal):
             on_lines.append(self._on_any_line(2 * line_share))
         on_line = min(on_lines, key=lambda found: found.cost)
+        if on_line.cost == solution.cost and (solution.optimal or self.problem.prices.has_errors):
+            return _found(region, solution, "region")  # It has been moved to the best qubits.
         kept = replace(self._on_path(on_line), lower_bound=solution.lower_bound)
         return region, kept, "region" if kept.optimal else "path" if on_line.optimal else None
 
     def _on_any_line(self, share: float) -> Solution:
         """On the line 0, 1, 2 ..., so that no path need be found unless the route is good."""
         problem = placed(self.problem, len(self.tokens), dict(enumerate(self.tokens)))
-        problem.prices = replace(problem.prices, rates={})
-        return self.request.search(problem, free=True, share=share)
+        problem.prices = Prices(problem.prices.tariffs, problem.prices.kinds)
+        objective = self.request.options.objective if self._uniform else "two_qubit_gates"
+        return self.request.search(problem, free=True, share=share, objective=objective)
 
     def _on_path(self, on_line: Solution) -> Solution:
         return _move(on_line, range(len(self.tokens)), self._path or [])
 
-    def _solve(self, region: Region, others: KnownRoutes = no_routes, share: float = 0) -> Solution:
+    def _solve(
+        self,
+        region: Region,
+        others: KnownRoutes = no_routes,
+        share: float = 0,
+        layout: dict[int, int] | None = None,
+    ) -> Solution:
         request, dag = self.request, self.request.circuit.dag
         if len(self.tokens) > len(region.nodes):
             raise ValueError("The region is too small.")
 
         def known_routes(to_beat: ToBeat) -> Iterator[KnownRoute]:
             yield from others(to_beat)
-            if not request.circuit.num_blocks:
+            if not (request.circuit.num_blocks or layout):
                 yield from sabre_layout(dag, request.device, region, request.options, to_beat.swaps)
 
-        problem = placed(self.problem, region, dict(zip(region.nodes, self.tokens)))
+        problem = placed(self.problem, region, layout or dict(zip(region.nodes, self.tokens)))
         return request.search(problem, True, known_routes, share or self.share)
 
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from functools import partial
 
 from qiskit.transpiler import TranspilerError
 
-from ...model.problem import placed
-from ...solvers.solve import no_routes
+from ...model.problem import RoutingProblem, placed
 from ..device.coupling import Region
 from ..device.regions import region_for_layout
 from ..reading.operations import Op
@@ -15,38 +15,43 @@ from ..reading.poset import Poset
 from .plan import Plan
 from .request import Request, priced_problem
 from .sabre import sabre_swap
+from .unrolled import Unrolled
 
 _HUGE = 5_000_000  # Operations times qubits.
 
 
 def plan_given_layout(
-    request: Request,
-    start: Mapping[int, int] | None = None,
-    region: Region | None = None,
-    share: float = 1,
-) -> Plan:
-    """Route from `start`; by default, qubit i is on physical qubit i."""
+    request: Request, start: Mapping[int, int] | None = None, region: Region | None = None
+) -> list[Plan]:
+    """Route from `start`; by default, qubit i is on physical qubit i.
+
+    With control flow there are several plans, whose worth shows only once their blocks are routed.
+    The first holds the bound.
+    """
     circuit, device, options = request.circuit, request.device, request.options
     start = start or {qubit: qubit for qubit in range(device.size)}
     region = region or region_for(request, start)
-    size = 0 if circuit.num_blocks else circuit.dag.size() * min(device.size, 100)
-    early = size > _HUGE and options.objective == "swaps"
-    sabre = sabre_swap(circuit.dag, device, region, options, early)
-    missing = sorted({start[qubit] for qubit in circuit.used_qubits} - set(region.nodes))
-    if request.path and missing:
+    if not circuit.num_blocks:
+        early = circuit.dag.size() * min(device.size, 100) > _HUGE and options.objective == "swaps"
+        sabre = sabre_swap(circuit.dag, device, region, options, early)
+    busy = {start[qubit] for qubit in (*circuit.used_qubits, *request.homes)}
+    if request.path and (missing := sorted(busy - set(region.nodes))):
         raise TranspilerError(
             f"path misses qubit {missing[0]}, which the circuit uses. Extend the path, or lay "
             "the circuit out on it with initial_layout or LNNExactLayout."
         )
     token_on = {physical: qubit for qubit, physical in start.items()}
     problem = placed(request.problem, region, {v: token_on[v] for v in region.nodes})
-    solution = request.search(
-        problem, known_routes=no_routes if circuit.num_blocks else sabre, share=share
-    )
-    within = "path" if request.path else None if region is device.whole else "region"
-    return Plan(
-        circuit.poset, problem, solution, start, region, within if solution.optimal else None
-    )
+    if circuit.num_blocks:
+        plans = _plans_around_blocks(
+            request, circuit.poset, problem, start, region, 1 / 3, options.restore_layout
+        )
+    else:
+        solution = request.search(problem, known_routes=sabre)
+        plans = [Plan(circuit.poset, problem, solution, start, region)]
+    if plans[0].solution.optimal and region is not device.whole:
+        plans[0] = plans[0]._replace(proven_within="path" if request.path else "region")
+    return plans
 
 
 def region_for(request: Request, start: Mapping[int, int]) -> Region:
@@ -54,17 +59,39 @@ def region_for(request: Request, start: Mapping[int, int]) -> Region:
     circuit, device = request.circuit, request.device
     if request.path or device.healthy is device.whole:
         return request.path or device.whole
-    pairs = [(start[a], start[b]) for a, b in circuit.pairs]
+    pairs = [(start[a], start[b]) for a, b in (*circuit.pairs, *request.homes.items())]
     for op in circuit.wide_gates:
         sites = device.wide_gates.get(op.operation.name) or [()]
         if (here := tuple(start[qubit] for qubit in op.qubits)) not in sites:
             pairs += zip(here, sites[0])
-    return region_for_layout(device, {start[qubit] for qubit in circuit.used_qubits}, pairs)
+    used = {start[qubit] for qubit in (*circuit.used_qubits, *request.homes)}
+    return region_for_layout(device, used, pairs)
 
 
-def plan_block(request: Request, ops: list[Op], region: Region) -> Plan:
-    """The operations are on physical qubits."""
+def plan_block(request: Request, ops: list[Op], region: Region) -> list[Plan]:
+    """The operations are on physical qubits. Each plan restores the layout."""
     poset = Poset(ops, request.options)
     problem = placed(priced_problem(poset, request.device), region, {v: v for v in region.nodes})
-    solution = request.search(problem, share=1 / request.circuit.num_blocks)
-    return Plan(poset, problem, solution, {q: q for q in range(request.device.size)}, region)
+    start = {qubit: qubit for qubit in range(request.device.size)}
+    share = 1 / (6 * request.circuit.num_blocks)
+    return _plans_around_blocks(request, poset, problem, start, region, share, True)
+
+
+def _plans_around_blocks(
+    request: Request,
+    poset: Poset,
+    problem: RoutingProblem,
+    start: Mapping[int, int],
+    region: Region,
+    share: float,
+    restore: bool,
+) -> list[Plan]:
+    """Control flow runs where its first gate can; or where all of its gates lead."""
+    search = partial(request.search, share=share, restore_layout=restore)
+    plans = [Plan(poset, problem, search(problem), start, region)]
+    unrolled = Unrolled(poset, problem)
+    if sum(map(bool, unrolled.problem.pairs.values())) > sum(map(bool, problem.pairs.values())):
+        whole = placed(unrolled.problem, region, problem.placement)
+        solution = search(whole)
+        plans.append(Plan(poset, *unrolled.roll_up(solution, region), start, region))
+    return plans

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 from qiskit.transpiler import TranspilerError
 
@@ -27,6 +28,7 @@ class Request:
     path: Region | None
     options: Options
     deadline: float
+    homes: Mapping[int, int]  # For `restore_layout`: the wires that must end on another's start.
 
     @cached_property
     def problem(self) -> RoutingProblem:
@@ -38,7 +40,9 @@ class Request:
                     "gates on one or two. Decompose it first, with Unroll3qOrMore or through "
                     "transpile()."
                 )
-        return priced_problem(self.circuit.poset, self.device)
+        problem = priced_problem(self.circuit.poset, self.device, self.circuit.measured_qubits)
+        problem.homes = self.homes
+        return problem
 
     def search(
         self,
@@ -46,15 +50,16 @@ class Request:
         free: bool = False,
         known_routes: KnownRoutes = no_routes,
         share: float = 1,
+        **changes: Any,
     ) -> Solution:
-        options = replace(self.options, commute=False)  # The poset has seen to that.
-        if self.circuit.num_blocks:  # Half of the budget is for the blocks.
-            share /= 2
+        """With some `changes` to the options. The poset has seen to what commutes."""
+        options = replace(self.options, commute=False, **changes)
         return search(problem, options, free, known_routes, share, self.deadline)
 
 
-def priced_problem(poset: Poset, device: Device) -> RoutingProblem:
-    prices = prices_for(device, [(shape,) if shape else () for shape in poset.shapes])
+def priced_problem(poset: Poset, device: Device, measured: Collection[int] = ()) -> RoutingProblem:
+    blocks = [(shape,) if shape else () for shape in poset.shapes]
+    prices = prices_for(device, blocks, measured=measured)
     return problem_of(poset.elements, poset.predecessors, prices)
 
 

@@ -1,15 +1,16 @@
 """Sabre's routes, which the solvers must match or beat.
 
 Sabre gets the caller's own DAG and device wherever it can take them, since its result depends on
-every detail. It must never get control flow: it miscompiles break_loop and continue_loop.
+every detail. Its route through control flow cannot be replayed as one list of SWAPs, so that
+is taken whole or not at all.
 """
 
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.circuit import QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import iSwapGate
@@ -24,7 +25,7 @@ from ...solvers.core.graph import adjacency, components
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat
 from ..device.coupling import Device, Region
 from ..device.health import Edge, undirected
-from ..reading.operations import pairs_in, read_dag
+from ..reading.operations import JUMPS, Op, flattened, pairs_in, read_dag
 
 
 def _trials(options: Options) -> int:
@@ -83,7 +84,20 @@ def sabre_swap(
 def _run_sabre_swap(
     dag: DAGCircuit, device: Device, region: Region, options: Options
 ) -> DAGCircuit | None:
-    coupling = device.coupling if region is device.whole else _coupling_map(device, region)
+    """On the whole device or, if that strays from `region`, within it."""
+    dag = _hide_swaps(_on_physical_qubits(dag, device))
+    routed = _attempt(_swap_pass(device.coupling, options), dag)
+    if routed is None or _keeps_to(routed, device, region):
+        return routed
+    return _attempt(_swap_pass(_coupling_map(device, region), options), dag)
+
+
+def _keeps_to(routed: DAGCircuit, device: Device, region: Region) -> bool:
+    allowed = {undirected(*edge) for edge in region.links}
+    return region is device.whole or allowed.issuperset(_edges(routed, swaps_only=False))
+
+
+def _on_physical_qubits(dag: DAGCircuit, device: Device) -> DAGCircuit:
     if list(dag.qregs) != ["q"] or list(dag.qregs["q"]) != dag.qubits:
         physical = dag.copy_empty_like()
         physical.remove_qubits(*physical.qubits)
@@ -91,8 +105,8 @@ def _run_sabre_swap(
         wires = dict(zip(dag.qubits, physical.qubits))
         for node in dag.topological_op_nodes():
             physical.apply_operation_back(node.op, [wires[q] for q in node.qargs], node.cargs)
-        dag = physical
-    return _attempt(_swap_pass(coupling, options), _hide_swaps(dag))
+        return physical
+    return dag
 
 
 def sabre_layout(
@@ -100,9 +114,10 @@ def sabre_layout(
 ) -> list[KnownRoute]:
     """The layout and route on the whole device or, if that strays from `region`, within it."""
     sabre = _layout_pass(device.coupling, options)
-    allowed = {undirected(*edge) for edge in region.links}
     routed = _attempt(sabre, _hide_swaps(dag))
-    if routed and (region is device.whole or allowed.issuperset(_edges(routed, swaps_only=False))):
+    if options.thrifty and _count(routed) > most_swaps:
+        return []
+    if routed and _keeps_to(routed, device, region):
         layout = sabre.property_set["layout"]
         return _known_route(routed, {layout[q]: i for i, q in enumerate(dag.qubits)}, most_swaps)
     return [] if options.thrifty else _sabre_layout_within(dag, region, options, most_swaps)
@@ -130,6 +145,44 @@ def _sabre_layout_within(
         known._replace(swaps=[(part[u], part[v]) for u, v in known.swaps])
         for known in _known_route(routed, placement, most_swaps)
     ]
+
+
+class SabreOutput(NamedTuple):
+    ops: list[Op]  # On physical qubits.
+    start: dict[int, int]
+    end: dict[int, int]
+    swaps: list[Edge]  # Those that it inserted, at any depth.
+
+
+def sabre_through_blocks(
+    dag: DAGCircuit, device: Device, region: Region, options: Options, free: bool
+) -> SabreOutput | None:
+    """None if Sabre refuses, strays from `region`, or may have miscompiled a jump."""
+    sabre = (_layout_pass if free else _swap_pass)(device.coupling, options)
+    dag = dag if free else _on_physical_qubits(dag, device)
+    if (routed := _attempt(sabre, copy.deepcopy(dag))) is None:
+        return None
+    ops, given = read_dag(routed), read_dag(dag)
+    allowed = {undirected(*edge) for edge in region.links}
+    pairs = {undirected(*pair) for op in ops for pair in pairs_in(op)}
+    # Sabre skips the SWAPs that restore the layout on a jump, so it must not have needed any.
+    if not pairs <= allowed or len(_swaps_near_jumps(ops)) > len(_swaps_near_jumps(given)):
+        return None
+    found, wires = sabre.property_set, range(device.size)
+    start = {wire: found["layout"][qubit] for wire, qubit in enumerate(dag.qubits)} if free else {}
+    spare = sorted(set(wires) - set(start.values()))
+    start.update(zip(wires[len(start) :], spare))
+    end = {wire: found["final_layout"][routed.qubits[physical]] for wire, physical in start.items()}
+    return SabreOutput(ops, start, end, _swaps_in(ops)[len(_swaps_in(given)) :])
+
+
+def _swaps_in(ops: Iterable[Op]) -> list[Edge]:
+    return [(op.qubits[0], op.qubits[1]) for op in flattened(ops) if op.operation.name == "swap"]
+
+
+def _swaps_near_jumps(ops: Iterable[Op]) -> list[Edge]:
+    jumping = (op for op in ops if any(isinstance(o.operation, JUMPS) for o in flattened([op])))
+    return _swaps_in(jumping)
 
 
 def _attempt(sabre: Any, circuit: Any) -> Any:

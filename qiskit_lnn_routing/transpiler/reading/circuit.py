@@ -36,12 +36,23 @@ class Circuit:
         return sorted({qubit for op in self.ops if not is_directive(op) for qubit in op.qubits})
 
     @cached_property
+    def measured_qubits(self) -> set[int]:
+        """Those that are measured after their last two-qubit gate."""
+        measured: set[int] = set()
+        for ops, pair in self.poset.elements:
+            if pair:
+                measured.difference_update(pair)
+            elif ops[0].operation.name == "measure":
+                measured.update(ops[0].qubits)
+        return measured
+
+    @cached_property
     def wide_gates(self) -> list[Op]:
         return list(filter(is_wide, flattened(self.ops) if self.num_blocks else self.ops))
 
     @cached_property
     def pairs(self) -> list[tuple[int, int]]:
-        return [pair for op in self.ops for pair in pairs_in(op)]
+        return [pair for op in self.ops if len(op.qubits) > 1 for pair in pairs_in(op)]
 
     @cached_property
     def hides_gates(self) -> bool:

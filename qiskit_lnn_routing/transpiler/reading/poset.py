@@ -77,7 +77,7 @@ def _collect_blocks(ops: Sequence[Op]) -> list[Element]:
     since_block: dict[int, list[Op]] = {}
     for op in ops:
         # Control flow runs where its first gate can, so that gate is not routed there and back.
-        pair = next(pairs_in(op), None)
+        pair = next(pairs_in(op), None) if len(op.qubits) > 1 else None
         joins = isinstance(op.operation, Gate) and len(op.qubits) <= 2 and not is_swap(op.operation)
         block = open_block.get(op.qubits[0]) if joins and op.qubits else None
         if block is not None and pair is None:

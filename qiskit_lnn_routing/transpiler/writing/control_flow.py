@@ -1,6 +1,6 @@
 """Routes the blocks of control flow, so that every way out of one leaves the layout as it was.
 
-The end of a block undoes the block's SWAPs. A break or continue undoes all since its loop began.
+A block is planned to restore the layout. A break or continue undoes all SWAPs since its loop began.
 """
 
 from __future__ import annotations
@@ -8,13 +8,14 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-import rustworkx
 from qiskit.circuit import ControlFlowOp, Qubit
 
+from ...solvers.core.home import token_swaps
 from ..device.health import Edge
-from ..planning.given_layout import plan_block, region_for
+from ..planning.given_layout import plan_block
 from ..planning.plan import Plan
 from ..planning.request import Request
+from ..planning.unrolled import rounds_of
 from ..reading.operations import JUMPS, LOOPS, Op, is_wide, may_jump, read_circuit
 from .merging import lone_swap
 from .wide_gates import way_to_site
@@ -29,85 +30,70 @@ class _Routed(NamedTuple):
     phases: list[Any]
 
 
-class BlockRouter:
-    """Counts the SWAPs that it inserts, each once, however often it runs."""
+class Body:
+    """One plan written out, with the blocks inside it routed. Iterate once for its operations.
 
-    def __init__(self, request: Request, plan: Plan) -> None:
-        self._request, self._plan = request, plan
-        self.swaps = self.cost = 0
+    Attributes:
+        swaps, cost: Each SWAP counts once, however often it runs.
+        running_cost: Those in a loop count once for each round.
+    """
 
-    def route(self, ops: Iterable[Op]) -> Iterator[Op]:
-        """Route the blocks of operations on physical qubits. Each widens as its SWAPs need."""
-        for op in ops:
-            if isinstance(op.operation, ControlFlowOp):
-                yield _build(self._route_blocks(op, ()), ())
+    def __init__(self, request: Request, plan: Plan, since_loop: Sequence[Edge] = ()) -> None:
+        self._request, self.plan, self._since_loop = request, plan, since_loop
+        self.writer = Writer(request.device, plan)
+        self.swaps = plan.solution.num_swaps
+        self.cost = self.running_cost = plan.solution.cost
+
+    def __iter__(self) -> Iterator[Op]:
+        undone: list[Edge] = []  # By a jump that nothing has followed so far.
+        for op in self.writer:
+            # What follows a jump never runs, but must still sit on edges of the device.
+            yield from self._insert(reversed(undone))
+            undone = []
+            if isinstance(op.operation, JUMPS):
+                undone = _undo([*self._since_loop, *self.writer.swaps_so_far])
+                yield from self._insert(undone)
+                yield op
+            elif isinstance(op.operation, ControlFlowOp):
+                yield self._with_routed_blocks(op)
+            elif is_wide(op):
+                swaps, op = way_to_site(self._request, op)
+                yield from (*self._insert(swaps), op, *self._insert(reversed(swaps)))
             else:
-                yield from self._on_site(op)
+                yield op
 
-    def _on_site(self, op: Op) -> Iterator[Op]:
-        """Take the qubits of a native wide gate to where it runs, and back."""
-        swaps: list[Edge] = []
-        if is_wide(op):
-            region = region_for(self._request, self._plan.start)
-            swaps, op = way_to_site(self._request.device, region, op)
-        yield from self._insert(swaps)
-        yield op
-        yield from self._insert(reversed(swaps))
-
-    def _route_blocks(self, op: Op, since_loop: tuple[Edge, ...]) -> Op:
-        if op.operation.name in LOOPS:
-            since_loop = ()
+    def _with_routed_blocks(self, op: Op) -> Op:
+        is_loop = op.operation.name in LOOPS
+        since_loop = () if is_loop else (*self._since_loop, *self.writer.swaps_so_far)
         routed = _Routed(op.operation, [], [])
         for block in op.operation.blocks:
-            plan = plan_block(self._request, read_circuit(block, op.qubits), self._plan.region)
-            writer = Writer(self._request.device, plan)
-            routed.bodies.append(list(self._route_body(writer, since_loop)))
-            routed.phases.append(writer.phase)
-            self.swaps += len(writer.swaps_so_far)
-            self.cost += plan.solution.cost
+            plans = plan_block(self._request, read_circuit(block, op.qubits), self.plan.region)
+            bodies = [Body(self._request, plan, since_loop) for plan in plans]
+            written = [(list(body), body) for body in bodies]
+            ops, body = min(written, key=lambda both: (both[1].running_cost, both[1].cost))
+            routed.bodies.append(ops)
+            routed.phases.append(body.writer.phase)
+            self.swaps += body.swaps
+            self.cost += body.cost
+            self.running_cost += body.running_cost * rounds_of(op.operation)
         return op._replace(operation=routed)
 
-    def _route_body(self, writer: Writer, since_loop: tuple[Edge, ...]) -> Iterator[Op]:
-        undone: list[Edge] | None = None  # By a jump that nothing has followed so far.
-        for op in writer:
-            # What follows a jump never runs, but must still sit on edges of the device.
-            yield from self._insert(reversed(undone or ()))
-            undone = None
-            if isinstance(op.operation, JUMPS):
-                undone = undo((*since_loop, *writer.swaps_so_far))
-                yield from self._insert(undone)
-            elif isinstance(op.operation, ControlFlowOp):
-                yield self._route_blocks(op, (*since_loop, *writer.swaps_so_far))
-                continue
-            yield from self._on_site(op)
-        if undone is None:
-            yield from self._insert(undo(writer.swaps_so_far))
-
     def _insert(self, swaps: Iterable[Edge]) -> Iterator[Op]:
-        prices, objective = self._plan.problem.prices, self._request.options.objective
+        prices, objective = self.plan.problem.prices, self._request.options.objective
         for edge in swaps:
+            price = prices.swap(objective, prices.rate(edge))
             self.swaps += 1
-            self.cost += prices.swap(objective, prices.rate(edge))
+            self.cost += price
+            self.running_cost += price
             yield lone_swap(self._request.device, objective, edge)
 
 
-def undo(swaps: Sequence[Edge]) -> list[Edge]:
+def _undo(swaps: Sequence[Edge]) -> list[Edge]:
     """Few SWAPs that reverse these, on the same edges."""
     origin = {qubit: qubit for edge in swaps for qubit in edge}
     for u, v in swaps:
         origin[u], origin[v] = origin[v], origin[u]
-    graph: Any = rustworkx.PyGraph(multigraph=False)
-    node = {qubit: graph.add_node(qubit) for qubit in origin}
-    graph.add_edges_from_no_data([(node[u], node[v]) for u, v in swaps])
-    shortcut: list[Edge] = []
-    for nodes in sorted(map(sorted, rustworkx.connected_components(graph))):
-        part = graph.subgraph(nodes)
-        place = {part[index]: index for index in part.node_indices()}
-        mapping = {index: place[origin[qubit]] for qubit, index in place.items()}
-        shortcut += [
-            (part[i], part[j]) for i, j in rustworkx.graph_token_swapper(part, mapping, seed=0)
-        ]
-    return min(shortcut, list(reversed(swaps)), key=len)
+    return min(token_swaps(swaps, origin), list(reversed(swaps)), key=len)
 
 
 def _touched(op: Op) -> Iterator[int]:
@@ -118,8 +104,8 @@ def _touched(op: Op) -> Iterator[int]:
                 yield from _touched(inner)
 
 
-def _build(op: Op, loop_qubits: tuple[int, ...]) -> Op:
-    """Make the real operation. A jump, and each block around it, must span the whole loop."""
+def build(op: Op, loop_qubits: tuple[int, ...] = ()) -> Op:
+    """Make the real operation, as wide as its SWAPs need. A jump must span the whole loop."""
     routed = op.operation
     if isinstance(routed, JUMPS):
         qubits = loop_qubits or op.qubits
@@ -136,7 +122,7 @@ def _build(op: Op, loop_qubits: tuple[int, ...]) -> Op:
         block.add_bits([Qubit() for _ in qubits[len(op.qubits) :]])
         block.global_phase += phase
         wires = dict(zip(qubits, block.qubits))
-        for inner in (_build(inner, loop_qubits) for inner in body):
+        for inner in (build(inner, loop_qubits) for inner in body):
             block.append(
                 inner.operation, [wires[q] for q in inner.qubits], inner.clbits, copy=False
             )

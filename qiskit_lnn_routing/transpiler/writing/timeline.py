@@ -11,6 +11,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
+from ...model.cost import in_running_order
 from ...model.solution import Solution
 from ..device.health import Edge
 from ..reading.poset import Poset
@@ -50,16 +51,12 @@ def _lazily(
                 written[current] = True
                 yield current, edge if current == element else None
 
-    gates_at: dict[int, list[int]] = defaultdict(list)
-    for gate, step in sorted(solution.steps.items()):
-        if merged.get(step) != gate:
-            gates_at[step].append(gate)
-    for step, edge in enumerate(solution.swaps):
+    gates_at = in_running_order(solution, merged)
+    for step, edge in enumerate([*solution.swaps, None]):
+        fused = merged.get(step) if fuse else None
         for gate in gates_at.pop(step, ()):
-            yield from up_to(gate)
-        if step in merged:
-            yield from up_to(merged[step], edge if fuse else None)
-        if not (fuse and step in merged):
+            yield from up_to(gate, edge if gate == fused else None)
+        if edge is not None and fused is None:
             yield None, edge
     for element in range(len(poset.elements)):
         yield from up_to(element)

@@ -10,9 +10,10 @@ from __future__ import annotations
 import rustworkx
 from qiskit.transpiler import TranspilerError
 
-from ..device.coupling import Device, Region
+from ...solvers.core.home import token_swaps
 from ..device.health import Edge
-from ..device.regions import graph_of
+from ..device.regions import graph_of, regions_for_any_layout
+from ..planning.request import Request
 from ..reading.operations import Op
 
 
@@ -20,20 +21,22 @@ class OffSiteError(Exception):
     """The gate named by the argument should be decomposed."""
 
 
-def way_to_site(device: Device, region: Region, op: Op) -> tuple[list[Edge], Op]:
+def way_to_site(request: Request, op: Op) -> tuple[list[Edge], Op]:
     """The SWAPs that take a gate on physical qubits to its nearest site, and the gate there."""
-    name = op.operation.name
+    name, device = op.operation.name, request.device
     sites = device.wide_gates[name]
     if sites is None or op.qubits in sites:
         return [], op
     if getattr(op.operation, "definition", None) is not None:
         raise OffSiteError(name)
-    graph = graph_of(device.size, region.links)
-    ways = [
-        (list(rustworkx.graph_token_swapper(graph, dict(zip(op.qubits, site)), seed=0)), site)
-        for site in sites
-        if all(u == v or rustworkx.has_path(graph, u, v) for u, v in zip(op.qubits, site))
-    ]
+    ways = []
+    for region in [request.path] if request.path else regions_for_any_layout(device):
+        graph = graph_of(device.size, region.links)
+        for site in sites:
+            if all(u == v or rustworkx.has_path(graph, u, v) for u, v in zip(op.qubits, site)):
+                ways.append((token_swaps(region.links, dict(zip(op.qubits, site))), site))
+        if ways:
+            break
     if not ways:
         raise TranspilerError(
             f"'{name}' has no definition, and no SWAPs take it from {list(op.qubits)} to qubits "

@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from functools import cache, partial
 from typing import Any
 
-from ...model.check import check_solution, merged_gates
+from ...model.check import check_solution
+from ...model.cost import merged_gates
 from ..device.coupling import Device
 from ..device.health import Edge, undirected
 from ..planning.plan import Plan

@@ -42,7 +42,10 @@ class Course(NamedTuple):
     pairs: Array
     kinds: Array
     needs: Array  # [gate, word]: its ancestors in the words up to its own.
-    last_gate: Array  # Of each token.
+    forgets: bool  # Whether it makes no difference where a finished token is.
+    tails: Array  # The depth that must follow the start of each gate.
+    left: Array  # How many gates each token has from the pointer on.
+    pulls: Array  # By that number: the weight of the token's end.
     by_index: Array  # A coming gate's weight is by_index[gates before it] ...
     by_rank: Array  # ... times by_rank[gates before it on its busier token].
     reward: float

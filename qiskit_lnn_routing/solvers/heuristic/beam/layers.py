@@ -37,6 +37,8 @@ def _slide_window(course: Course, window: Window, states: States, beam: Beam) ->
     first = status.pointer - 64
     for bit in range(max(-first, 0), min(64 * words, len(course.pairs) - first)):
         window.kinds[bit] = course.kinds[first + bit]
+        if len(window.tails):
+            window.tails[bit] = course.tails[first + bit]
         for side in range(2):
             window.pairs[bit, side] = course.pairs[first + bit, side]
             window.gates_of[window.pairs[bit, side], bit >> 6] |= 1 << (bit & 63)
@@ -66,8 +68,10 @@ def _weigh_coming_gates(course: Course, window: Window, beam: Beam) -> int:
         if weight:
             window.weighted[bit >> 6] |= 1 << (bit & 63)
             weighted += 1
+    for token in range(len(window.end_costs)):
+        window.end_weights[token] = course.pulls[min(course.left[token], len(course.pulls) - 1)]
     beam.status[0].work += 4 * count
-    return weighted
+    return weighted + len(window.end_costs)
 
 
 @inline
@@ -94,7 +98,8 @@ def _leave_layer(course: Course, window: Window, states: States, beam: Beam) -> 
     status = beam.status[0]
     for side in range(2):
         token = course.pairs[status.pointer, side]
-        if course.last_gate[token] == status.pointer:
+        course.left[token] -= 1
+        if course.left[token] == 0 and course.forgets:
             for member in range(status.members):
                 slot = beam.members[member]
                 vertex_key = window.vertex_keys[states.at[slot, token]]

@@ -11,6 +11,7 @@ from .states import (
     Window,
     advance_clocks,
     copy_state,
+    depth_after,
     is_done,
     mergeable_gate,
     outlook_change,
@@ -87,8 +88,8 @@ def rank_moves(
             move.row = row_of_edge(graph, window.prices, u, v)
             price = swap_price(window, move)
             move.score += price.swap + outlook_change(graph, window, states, slot, u, v)
-            clock = max(states.clocks[slot, a], states.clocks[slot, b]) + price.added
-            delay = max(clock - info.depth, 0) * window.depth_price
+            depth = depth_after(window, states, slot, a, b, price.added)
+            delay = max(depth - info.depth, 0) * window.depth_price
             shift = window.vertex_keys[v] - window.vertex_keys[u]
             move.key += (window.token_keys[a] - window.token_keys[b]) * shift
             swaps += 1

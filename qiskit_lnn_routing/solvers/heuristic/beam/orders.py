@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.encoded import EncodedProblem
-from ...core.route import Route
 from ...jit import Array
 
 
@@ -22,9 +21,6 @@ def blended_order(problem: EncodedProblem, written: float, early: float, late: f
     return gates[np.argsort(time, kind="stable")]
 
 
-def follow_route(
-    problem: EncodedProblem, route: Route, ties: Array
-) -> tuple[Array, tuple[Array, Array]]:
-    """The order of a route, with gates of one step as in the order `ties`, and its guide."""
-    order = ties[np.argsort(route.steps[ties], kind="stable")]
-    return order, (route.swaps, route.steps[order])
+def by_steps(steps: Array, ties: Array) -> Array:
+    """The order of a route, with gates of one step as in the order `ties`."""
+    return ties[np.argsort(steps[ties], kind="stable")]

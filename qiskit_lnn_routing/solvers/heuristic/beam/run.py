@@ -4,50 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from functools import lru_cache
-from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from ....model.prices import NO_GATE
 from ...core.budget import SLICE
 from ...core.encoded import EncodedProblem
-from ...core.price_table import PriceTable
 from ...jit import Array
 from .arrays import CANDIDATE, INDEX_BITS, STATUS, TRAIL, UNIT, Beam, Course, find_ancestors
 from .layers import advance
+from .scoring import END_WEIGHT, Lookahead, beam_prices, end_costs, seats_of, wire_tails
 from .states import STATE, States, Window
 from .trail import compact_trail, read_trail
 
 
-class Lookahead(NamedTuple):
-    """How the coming gates count in a state's score, in lone SWAPs per unit of distance."""
-
-    strength: float = 0.5
-    index_decay: float = 0.98  # Per gate that comes before.
-    rank_decay: float = 0.8  # Per gate that comes before on the same token.
-    reward: float = 0.5  # The distance that a gate counts for even when its tokens are adjacent.
-    detour: float = 0.1  # What a SWAP of two tokens in the way must gain to be tried.
-
-
-class _Constants(NamedTuple):
-    """What all runs on one problem share."""
-
-    moves_per_state: int
-    prices: PriceTable
-    depth_price: int
-
-
-_CONSTANTS: WeakKeyDictionary[EncodedProblem, _Constants] = WeakKeyDictionary()
-
-
-def _constants(problem: EncodedProblem) -> _Constants:
-    if problem not in _CONSTANTS:
-        # Either end may step along any edge, or have the token there step on.
-        degrees = np.append(problem.graph.degrees, 0)
-        moves = 2 * int(degrees[problem.graph.neighbours].sum(axis=1).max())
-        _CONSTANTS[problem] = _Constants(moves, *_prices(problem))
-    return _CONSTANTS[problem]
+def _moves_per_state(problem: EncodedProblem) -> int:
+    """Either end may step along any edge, or have the token there step on."""
+    degree = problem.graph.neighbours.shape[1]
+    return 2 * min(degree * degree, int(problem.graph.degrees.sum()))
 
 
 def work_percent(problem: EncodedProblem, width: int) -> int:
@@ -56,7 +29,7 @@ def work_percent(problem: EncodedProblem, width: int) -> int:
 
 
 def widest_beam(problem: EncodedProblem, memory: float) -> int:
-    moves = _constants(problem).moves_per_state
+    moves = _moves_per_state(problem)
     per_state = 16 * problem.num_vertices + 100 * moves + 3000
     return max(min(int(memory) // per_state, (1 << INDEX_BITS) // (moves + 1), 8000), 1)
 
@@ -81,7 +54,7 @@ def run_beam(
     """
     words = min(3 + problem.num_tokens // 16, 2 + len(order) // 64, 10)
     course = _course(problem, order, words, width, lookahead, guide, keep_end)
-    window, states, beam = _allocate(problem, start, words, width)
+    window, states, beam = _allocate(problem, start, words, width, lookahead.haste)
     status = beam.status[0]
     status["guide"] = -1 if guide is None else 0
     yield 300_000 + 150 * len(order)
@@ -94,10 +67,13 @@ def run_beam(
         advance(problem.graph, course, window, states, beam, SLICE)
         yield int(status["work"]) * work_percent(problem, width) // 100
     members = beam.members[: status["members"]]
-    best = status["guide"] if keep_end else members[states.info["cost"][members].argmin()]
+    tokens = np.arange(len(window.end_costs))
+    ends = window.end_costs[tokens, states.at[members, : len(tokens)]].sum(axis=1, dtype=np.int64)
+    totals = states.info["cost"][members] + END_WEIGHT * ends
+    best = status["guide"] if keep_end else members[totals.argmin()]
     swaps = np.empty((status["trail"], 2), np.int16)
     count = read_trail(beam, int(states.info["trail"][best]), swaps)
-    return swaps[:count][::-1].astype(np.int32), states.at[best, :-1].astype(np.int32)
+    return swaps[:count][::-1].astype(np.int32), states.at[best, : len(start)].astype(np.int32)
 
 
 def _course(
@@ -110,13 +86,13 @@ def _course(
     keep_end: bool,
 ) -> Course:
     places = np.full(len(problem.pairs), -1, np.int64)
-    places[order] = numbers = np.arange(len(order))
+    places[order] = np.arange(len(order))
     needs = np.zeros((len(places), words), np.int64)
     find_ancestors(problem.before, places, np.empty_like(places), needs)
     pairs = problem.pairs[order]
-    last_gate = np.full(problem.num_tokens, -1)
-    if not keep_end:
-        np.maximum.at(last_gate, pairs, numbers[:, None])
+    tails = np.zeros(len(order), np.int64)
+    if lookahead.haste:
+        wire_tails(pairs, problem.lengths[order], np.zeros(problem.num_tokens, np.int64), tails)
 
     by_index = UNIT * lookahead.strength * _powers(lookahead.index_decay, 64 * words)
     by_index[0] = UNIT
@@ -127,7 +103,10 @@ def _course(
         pairs,
         problem.kinds[order],
         needs[order],
-        last_gate,
+        not (keep_end or problem.end_matters),
+        (tails * lookahead.stretch).astype(np.int32),
+        np.bincount(pairs.ravel(), minlength=problem.num_vertices),
+        (END_WEIGHT * lookahead.pull * _powers(lookahead.pull, 24) + 0.5).astype(np.int32),
         by_index[by_index >= UNIT / 100],
         by_rank,
         float(lookahead.reward),
@@ -150,24 +129,12 @@ def _powers(base: float, count: int) -> Array:
     return factors.cumprod()
 
 
-def _prices(problem: EncodedProblem) -> tuple[PriceTable, int]:
-    """Of SWAPs and places, and of a layer of depth: the objective and its tie-breaks."""
-    entries = problem.prices.entries.copy()
-    lone = entries[:, NO_GATE]
-    if problem.count_gates:
-        scale = UNIT // max(int(np.median(lone["swap"])), 1)
-        entries["swap"] = entries["swap"] * scale + 1
-        entries["place"] *= scale
-    else:
-        entries["swap"] = UNIT - 128 * (lone["added"].max() - entries["added"]).clip(max=8)
-    return problem.prices._replace(entries=entries), UNIT // 100 if problem.count_gates else 4
-
-
 def _allocate(
-    problem: EncodedProblem, start: Array, words: int, width: int
+    problem: EncodedProblem, start: Array, words: int, width: int, haste: float
 ) -> tuple[Window, States, Beam]:
     """The arrays of a run, with its first state in slot 0."""
-    blank, bits, slots = problem.num_tokens, 64 * words, 2 * width + 3
+    seats = seats_of(problem, start)
+    blank, bits, slots = len(seats), 64 * words, 2 * width + 3
     keys = _random_words(blank + 1 + problem.num_vertices).copy()
     keys[blank] = 0
     window = Window(
@@ -180,7 +147,10 @@ def _allocate(
         np.zeros(words, np.int64),
         keys[: blank + 1],
         keys[blank + 1 :],
-        *_constants(problem)[1:],
+        np.zeros(bits if haste else 0, np.int32),
+        end_costs(problem, start),
+        np.zeros(blank, np.int32),
+        *beam_prices(problem, haste),
     )
     states = States(
         np.zeros((slots, blank + 1), np.int16),
@@ -191,8 +161,8 @@ def _allocate(
         np.zeros(slots, STATE),
         np.zeros(2 * bits + 2, np.int64),
     )
-    states.at[0, :blank], states.on[0, start] = start, np.arange(blank)
-    moves = (width + 1) * _constants(problem).moves_per_state + 1
+    states.at[0, :blank], states.on[0, seats] = seats, np.arange(blank)
+    moves = (width + 1) * _moves_per_state(problem) + 1
     beam = Beam(
         np.zeros(slots, np.int32),
         np.arange(1, slots + 1, dtype=np.int32),

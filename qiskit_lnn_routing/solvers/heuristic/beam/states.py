@@ -20,7 +20,7 @@ STATE = record(
     cost=np.int64,  # The prices of its SWAPs and of its depth.
     score=np.int64,  # The cost, plus the weighted distances of the coming gates.
     key=np.int64,  # A hash of where the tokens are that still have a gate.
-    depth=np.int32,
+    depth=np.int32,  # So far or, with tails, the least that the whole route will have.
     trail=np.int32,  # The state's last SWAP in the trail.
     settled=np.bool_,  # It has had its chance to exchange the tokens of the pointer's gate.
 )
@@ -48,6 +48,9 @@ class Window(NamedTuple):
     weighted: Array  # [word]: the gates that have a weight.
     token_keys: Array
     vertex_keys: Array
+    tails: Array  # Empty unless depth is the objective.
+    end_costs: Array  # [token, vertex]; empty if the end does not matter.
+    end_weights: Array
     prices: PriceTable
     depth_price: int
 
@@ -79,6 +82,8 @@ def outlook(graph: Graph, window: Window, states: States, slot: int) -> int:
             gates &= gates - 1
             u, v = states.at[slot, window.pairs[bit, 0]], states.at[slot, window.pairs[bit, 1]]
             total += window.weights[bit] * (distance(graph, u, v) - 1) + window.rewards[bit]
+    for token in range(len(window.end_costs)):
+        total += window.end_weights[token] * window.end_costs[token, states.at[slot, token]]
     return total
 
 
@@ -88,6 +93,9 @@ def outlook_change(graph: Graph, window: Window, states: States, slot: int, u: i
     change = 0
     for old, new in ((u, v), (v, u)):
         token = states.on[slot, old]
+        if token < len(window.end_costs):
+            nearer = window.end_costs[token, new] - window.end_costs[token, old]
+            change += window.end_weights[token] * nearer
         for word in range(1, states.done.shape[1]):
             gates = window.gates_of[token, word] & window.weighted[word] & ~states.done[slot, word]
             while gates:
@@ -117,13 +125,24 @@ def swap_price(window: Window, move: Record) -> Record:
 
 
 @inline
+def depth_after(window: Window, states: States, slot: int, a: int, b: int, gates: int) -> int:
+    """What the state's depth is at least, after some gates on tokens `a` and `b`."""
+    tail = 0
+    for word in range(states.done.shape[1] - 1 if len(window.tails) else 0, 0, -1):
+        waiting = (window.gates_of[a, word] | window.gates_of[b, word]) & ~states.done[slot, word]
+        if waiting:
+            tail = window.tails[64 * word + lowest_bit(waiting)]
+    return max(states.clocks[slot, a], states.clocks[slot, b]) + gates + tail
+
+
+@inline
 def advance_clocks(window: Window, states: States, slot: int, a: int, b: int, gates: int) -> None:
     """Account for the depth of some gates on tokens `a` and `b`."""
     info = states.info[slot]
+    growth = max(depth_after(window, states, slot, a, b, gates) - info.depth, 0)
     clock = max(states.clocks[slot, a], states.clocks[slot, b]) + gates
     states.clocks[slot, a] = states.clocks[slot, b] = clock
     states.clocks[slot, states.clocks.shape[1] - 1] = 0  # Blanks cannot be told apart.
-    growth = max(clock - info.depth, 0)
     info.depth += growth
     info.cost += growth * window.depth_price
     info.score += growth * window.depth_price

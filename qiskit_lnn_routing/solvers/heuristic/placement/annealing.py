@@ -9,7 +9,7 @@ import numpy as np
 from ...core.budget import SLICE
 from ...core.graph import Graph
 from ...jit import Array, inline, kernel, widen
-from .affinity import STEP, Affinity, cost_at
+from .affinity import Affinity, cost_at
 
 _LUCK = (-1024 * np.log((np.arange(256) + 0.5) / 256)).astype(np.int64)
 """Quantiles of the exponential distribution, in 1024ths: the loss that a move is forgiven."""
@@ -59,7 +59,7 @@ def anneal(
     on = np.full(len(graph.degrees), -1, np.int16)
     on[at] = np.arange(len(at))
     degree = len(affinity.partners) / len(at)
-    typical = STEP * float(np.sqrt(np.square(affinity.weights).sum() / len(at)))
+    typical = affinity.step * float(np.sqrt(np.square(affinity.weights).sum() / len(at)))
     temperatures = []
     while heat > 0.04:
         temperatures.append(int(heat * typical))

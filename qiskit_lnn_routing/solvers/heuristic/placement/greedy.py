@@ -22,10 +22,12 @@ _blas = cache(ThreadpoolController)
 
 def greedy_placements(problem: EncodedProblem, rng: np.random.Generator) -> Iterator[Array]:
     """Yield placements without end: first the deterministic ones, then random variations."""
-    partners = adjacency(range(problem.num_tokens), problem.distinct_pairs)
+    partners = adjacency(
+        range(problem.num_tokens), dict.fromkeys(map(tuple, problem.ties.tolist()))
+    )
     groups = components(partners)
     regions = _assign_regions(problem, groups)
-    first_use = list(dict.fromkeys(problem.pairs[problem.gates].ravel().tolist()))
+    first_use = list(dict.fromkeys(problem.ties.ravel().tolist()))
     # A circuit that fits a line comes out of `components` in order, and then needs no SWAP.
     orders = [[token for group in groups for token in group], first_use]
     variation = None
@@ -48,7 +50,7 @@ def _spectral_order(
     problem: EncodedProblem, groups: list[list[int]], rng: np.random.Generator, varied: bool
 ) -> list[int]:
     """Each group of tokens by its Fiedler vector, which keeps frequent partners close."""
-    pairs = problem.pairs[problem.gates]
+    pairs = problem.ties
     # The noise splits equal eigenvalues, whose vectors would differ from machine to machine.
     weights = 1 + rng.random(len(pairs)) * (4 if varied else 0.1)
     if varied:

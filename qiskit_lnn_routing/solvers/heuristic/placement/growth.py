@@ -14,7 +14,7 @@ import numpy as np
 
 from ...core.graph import Graph, distance
 from ...jit import Array, copy_row, inline, kernel
-from .affinity import STEP, Affinity, cost_at
+from .affinity import Affinity, cost_at
 from .cycles import Turn, closing_order
 
 _INDEX_BITS = 20
@@ -62,7 +62,11 @@ def _list_seats(
                 rank = cost + crowding[_free_neighbours(graph, old, row, vertex)]
                 if turn.goal >= 0:
                     excess = distance(graph, vertex, at[turn.goal]) - turn.steps
-                    rank += STEP * affinity.weights[affinity.starts[turn.token]] * max(excess, 0)
+                    rank += (
+                        affinity.step
+                        * affinity.weights[affinity.starts[turn.token]]
+                        * max(excess, 0)
+                    )
                 moves[count, 0], moves[count, 1] = rank << _INDEX_BITS | count, row
                 moves[count, 2], moves[count, 3] = vertex, cost
                 count += 1
@@ -113,7 +117,7 @@ def grow(
         token = turn.token
         links = slice(affinity.starts[token], affinity.starts[token + 1])
         later = affinity.weights[links][~seated[affinity.partners[links]]].tolist()
-        crowding = np.array([STEP * sum(later[free:]) for free in range(_seats(graph))])
+        crowding = np.array([affinity.step * sum(later[free:]) for free in range(_seats(graph))])
         count = _list_seats(graph, affinity, old, rows, turn, nearest, crowding, moves)
         rows = min(count, width)
         best = np.sort(np.partition(moves[:count, 0], rows - 1)[:rows]) & (1 << _INDEX_BITS) - 1

@@ -11,7 +11,7 @@ import numpy as np
 from ...core.encoded import EncodedProblem
 from ...core.graph import UNREACHABLE
 from ...jit import Array
-from .affinity import Affinity, affinity_of, distance_costs
+from .affinity import Affinity, affinity_of, distance_costs, error_affinity, error_costs
 from .annealing import anneal
 from .greedy import greedy_placements
 from .growth import grow, work_per_row
@@ -25,7 +25,8 @@ _MOST_VERTICES = 3000  # The tables have one entry for each pair of vertices.
 
 def optimizes_starts(problem: EncodedProblem) -> bool:
     fewest = _FEWEST_ON_A_LINE if problem.graph.is_line else _FEWEST_TOKENS
-    return problem.num_tokens >= fewest and problem.num_vertices <= _MOST_VERTICES
+    worthwhile = problem.num_tokens >= fewest or problem.objective == "error"
+    return worthwhile and problem.num_vertices <= _MOST_VERTICES
 
 
 class Starts:
@@ -33,6 +34,7 @@ class Starts:
         self._problem, self._rng = problem, rng
         self._greedy = greedy_placements(problem, rng)
         self._costs = cache(partial(distance_costs, problem.graph))
+        self._error_costs = cache(partial(error_costs, problem))
         grown, annealed = self._grown, self._annealed
         ways: list[Callable[[Array, int], Search]] = [
             grown,
@@ -48,7 +50,7 @@ class Starts:
     def find(self, best: Array, work: int) -> Search:
         """A new start, for about `work`. It may be a variation of the `best` so far."""
         start = yield from next(self._ways)(best, work)
-        graph, pairs = self._problem.graph, np.array(self._problem.distinct_pairs)
+        graph, pairs = self._problem.graph, self._problem.ties
         if not graph.is_line and (graph.distances[tuple(start[pairs].T)] == UNREACHABLE).any():
             return best
         return start
@@ -76,6 +78,8 @@ class Starts:
 
     def _affinity(self) -> Affinity:
         """Varies how much the late gates count, and the far partners."""
+        if self._problem.objective == "error" and self._rng.random() < 0.8:
+            return error_affinity(self._problem, self._error_costs())
         gates_per_token = (0, 1, 2, 8)[self._rng.integers(4)]
         costs = self._costs(int(self._rng.integers(3)))
         return affinity_of(self._problem, costs, gates_per_token * self._problem.num_tokens or None)

@@ -1,0 +1,46 @@
+"""The chance that a routed circuit runs without an error, once Qiskit has finished it."""
+
+from __future__ import annotations
+
+import copy
+import math
+
+from qiskit.circuit import ControlFlowOp, QuantumCircuit
+from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+from .health import Health
+
+
+def finishing_stages(target: Target, level: int, config: PassManagerConfig | None) -> PassManager:
+    """What transpile() does after routing, short of scheduling."""
+    config = copy.copy(config) or PassManagerConfig(
+        target=target,
+        coupling_map=target.build_coupling_map(),
+        basis_gates=target.operation_names,
+        approximation_degree=1.0,
+    )
+    config.layout_method = "trivial"  # So that no pass moves the circuit.
+    plugins, stages = PassManagerStagePluginManager(), PassManager()
+    methods = {"translation": config.translation_method, "optimization": config.optimization_method}
+    for name, method in methods.items():
+        if (
+            stage := plugins.get_passmanager_stage(name, method or "default", config, level)
+        ) is not None:
+            stages += stage
+    return stages
+
+
+def estimated_success(
+    circuit: QuantumCircuit, health: Health, qubits: list[int] | None = None
+) -> float:
+    """The product of 1 - error over all operations. One inside control flow counts once."""
+    place = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits)))
+    factors = []
+    for step in circuit.data:
+        if rates := health.rates.get(step.name):
+            factors.append(1 - rates.get(tuple([place[qubit] for qubit in step.qubits]), 0))
+        elif step.is_control_flow() and isinstance(step.operation, ControlFlowOp):
+            inner = [place[qubit] for qubit in step.qubits]
+            factors += [estimated_success(block, health, inner) for block in step.operation.blocks]
+    return math.prod(factors)

@@ -1,0 +1,70 @@
+"""Shows the search every gate inside control flow, and that of a loop several times.
+
+The route then tends to reach a placement that suits a whole body before the body runs. Each such
+operation is put where its last gate was, and the SWAPs that the earlier ones needed stay outside.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from qiskit.circuit import ControlFlowOp
+
+from ...model.cost import cost_of
+from ...model.problem import RoutingProblem, numbered_problem, placed
+from ...model.solution import Solution
+from ..device.coupling import Region
+from ..reading.operations import Op, pairs_in, read_circuit
+from ..reading.poset import Poset
+
+_MOST_REPEATS = 4
+_UNKNOWN_ROUNDS = 2
+
+
+def rounds_of(operation: Any) -> int:
+    """How often a block of the operation runs, as far as that is known."""
+    if operation.name == "for_loop" and isinstance(operation.params[0], range | tuple | list):
+        return len(operation.params[0])
+    return _UNKNOWN_ROUNDS if operation.name in ("for_loop", "while_loop") else 1
+
+
+def _pairs_as_run(op: Op, repeats: int) -> Iterator[tuple[int, int]]:
+    if not isinstance(op.operation, ControlFlowOp):
+        yield from pairs_in(op)
+        return
+    rounds = max(min(rounds_of(op.operation), repeats), 1)
+    inner = (step for block in op.operation.blocks for step in read_circuit(block, op.qubits))
+    yield from [pair for step in inner for pair in _pairs_as_run(step, repeats // rounds)] * rounds
+
+
+class Unrolled:
+    """In its `problem`, each operation stands for its last gate, and the others are added."""
+
+    def __init__(self, poset: Poset, problem: RoutingProblem) -> None:
+        self._rolled = problem
+        pairs = list(problem.pairs.values())
+        predecessors = list(poset.predecessors)
+        for number, element in enumerate(poset.elements):
+            if element.pair and not element.is_block:
+                *earlier, pairs[number] = _pairs_as_run(element.ops[0], _MOST_REPEATS)
+                entry = len(pairs)
+                last: dict[int, int] = {}
+                pairs.append(None)
+                predecessors.append(predecessors[number])
+                for pair in earlier:
+                    predecessors.append(tuple({last.get(qubit, entry) for qubit in pair}))
+                    last.update(dict.fromkeys(pair, len(pairs)))
+                    pairs.append(pair)
+                predecessors[number] = (entry, *set(last.values()))
+        self.problem = numbered_problem(pairs, predecessors, problem.prices)
+        self.problem.homes = problem.homes
+
+    def roll_up(self, solution: Solution, region: Region) -> tuple[RoutingProblem, Solution]:
+        """The same route without the added gates, and the problem that it solves."""
+        problem = placed(self._rolled, region, solution.placement)
+        problem.pairs = {gate: self.problem.pairs[gate] for gate in problem.pairs}
+        steps = {gate: step for gate, step in solution.steps.items() if gate in problem.pairs}
+        rolled = replace(solution, steps=steps, lower_bound=0)
+        return problem, replace(rolled, cost=cost_of(problem, rolled))

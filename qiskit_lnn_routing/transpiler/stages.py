@@ -1,0 +1,90 @@
+"""The layout and routing stages of a preset pass manager, around this package's passes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from qiskit.passmanager import ConditionalController
+from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
+from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, SetLayout
+from qiskit.transpiler.preset_passmanagers import common
+from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
+
+from .device.coupling import has_coupling_limits, native_wide_gates
+from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap
+from .reading.unrolling import unroll_wide_gates
+from .report import REPORT_KEY
+
+_BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"
+"""Qiskit's routing stages remove the barriers with this label."""
+
+
+@dataclass(frozen=True)
+class Stages:
+    config: PassManagerConfig
+    level: int
+    options: Mapping[str, Any]  # Of the passes. Effort and seed default to Qiskit's.
+    thrifty: bool
+
+    @property
+    def _device(self) -> CouplingMap | Target:
+        target, coupling_map = self.config.target, self.config.coupling_map
+        if target is not None and target.operation_names:
+            return target
+        return Target() if coupling_map is None else coupling_map
+
+    def _make(self, kind: type) -> Any:
+        defaults = {"effort": self.level, "seed": self.config.seed_transpiler}
+        made = kind(self._device, **{**defaults, **self.options})
+        made._options = replace(made._options, thrifty=self.thrifty)
+        made._later_stages = self.level, self.config
+        return made
+
+    def routing(self) -> PassManager:
+        config, router = self.config, self._make(LNNExactSwap)
+        if not has_coupling_limits(self._device):
+            return PassManager([_unless_routed(router)])
+        limits = common.get_vf2_limits(self.level, config.layout_method, config.initial_layout)
+        # Moving the circuit afterwards would undo a route that is made for these very qubits.
+        may_move = self.options.get("objective") != "error" and self.options.get("path") is None
+        stage = common.generate_routing_passmanager(
+            router,
+            config.target,
+            coupling_map=config.coupling_map,
+            vf2_call_limit=limits.call_limit if may_move else None,
+            vf2_max_trials=limits.max_trials,
+            seed_transpiler=-1,
+            check_trivial=self.level == 1,
+        )
+        # That skips the router for a circuit that fits already, which needs its report too.
+        stage.append(_unless_routed(router))
+        return unroll_wide_gates(native_wide_gates(self._device)) + stage
+
+    def layout(self, routes: bool) -> PassManager:
+        """If it `routes` too, the routing stage finds nothing left to do."""
+        config, device = self.config, self._device
+        if not has_coupling_limits(device):
+            plugins = PassManagerStagePluginManager()
+            stage = plugins.get_passmanager_stage("layout", "default", config, self.level)
+            return stage + self._make(LNNExactSwap) if routes else stage
+        native, barrier = native_wide_gates(device), BarrierBeforeFinalMeasurements(_BARRIER)
+        if config.initial_layout is not None:
+            stage = unroll_wide_gates(native) + SetLayout(config.initial_layout)
+            stage += common.generate_embed_passmanager(device)
+            return stage + barrier + self._make(LNNExactSwap) if routes else stage
+        # A free layout is unlikely to put a wide gate on one of its sites.
+        kept = [
+            name
+            for name, sites in native.items()
+            if sites is None or device.operation_from_name(name).definition is None
+        ]
+        stage = unroll_wide_gates(kept) + barrier
+        if routes:
+            return stage + self._make(LNNExactLayout)
+        return stage + self._make(LayoutOnly) + common.generate_embed_passmanager(device)
+
+
+def _unless_routed(router: Any) -> ConditionalController:
+    return ConditionalController(router, condition=lambda found: not found[REPORT_KEY])
