@@ -105,7 +105,8 @@ class Portfolio:
             work = thrifty_work(
                 options.effort, work_per_state(problem, board.route), problem.num_tokens
             )
-            self._budget = int(work * self._share)
+            # Errors bring more to choose from: the region, and each gate's place in it.
+            self._budget = int(work * self._share * (1.4 if options.objective == "error" else 1))
         return board
 
     def _later_kernels(self) -> list[str]:

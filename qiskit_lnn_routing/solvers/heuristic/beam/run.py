@@ -71,9 +71,7 @@ def run_beam(
     ends = window.end_costs[tokens, states.at[members, : len(tokens)]].sum(axis=1, dtype=np.int64)
     totals = states.info["cost"][members] + END_WEIGHT * ends
     best = status["guide"] if keep_end else members[totals.argmin()]
-    swaps = np.empty((status["trail"], 2), np.int16)
-    count = read_trail(beam, int(states.info["trail"][best]), swaps)
-    return swaps[:count][::-1].astype(np.int32), states.at[best, : len(start)].astype(np.int32)
+    return read_trail(states, beam, best), states.at[best, : len(start)].astype(np.int32)
 
 
 def _course(

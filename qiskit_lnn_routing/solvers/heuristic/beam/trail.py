@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from ...jit import Array, kernel
 from .arrays import Beam
 from .states import States
@@ -28,12 +30,9 @@ def compact_trail(states: States, beam: Beam, numbers: Array) -> None:
     status.trail = size
 
 
-@kernel
-def read_trail(beam: Beam, entry: int, swaps: Array) -> int:
-    """Write the SWAPs that lead to `entry`, last first, and return their number."""
-    count = 0
-    while entry > 0:
-        step = beam.trail[entry]
-        swaps[count, 0], swaps[count, 1], entry = step.u, step.v, step.previous
-        count += 1
-    return count
+def read_trail(states: States, beam: Beam, slot: int) -> Array:
+    """The SWAPs of one member. It is the only one afterwards."""
+    beam.members[0], beam.status["members"] = slot, 1
+    compact_trail(states, beam, np.zeros(beam.status[0]["trail"], np.int32))
+    steps = beam.trail[1 : beam.status[0]["trail"]]
+    return np.stack([steps["u"], steps["v"]], axis=1).astype(np.int32)
