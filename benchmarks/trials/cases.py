@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from random import Random
 from typing import Any
 
@@ -37,7 +37,8 @@ class Case:
     circuit: QuantumCircuit
     device: dict[str, Any]  # Arguments of `transpile`.
     initial_layout: list[int] | None
-    options: dict[str, Any]  # Of the passes. If there are any, `preset_pass_manager` is used.
+    # Of the passes. If there are any, `preset_pass_manager` is used.
+    options: dict[str, Any] = field(default_factory=dict)
 
     def __str__(self) -> str:
         return (

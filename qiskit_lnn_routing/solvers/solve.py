@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -16,6 +17,7 @@ from .bounds.quick import quick_bound
 from .core.encoding import Encoding
 from .core.route import Route, UnfinishedRouteError
 from .driver.portfolio import Portfolio
+from .heuristic.flatten import may_be_deep
 
 _DEEP = 100  # Gates. Ordering fewer for depth is not worth compiling a kernel.
 
@@ -31,7 +33,7 @@ class KnownRoute(NamedTuple):
 class ToBeat(NamedTuple):
     cost: int
     added: int  # Native two-qubit gates.
-    swaps: int  # A route with more costs more, however well they merge.
+    swaps: int  # A route with more is of no use, however well they merge.
 
 
 KnownRoutes = Callable[[ToBeat], Iterable[KnownRoute]]
@@ -122,7 +124,9 @@ def search(
     encoded = encoding.encoded
 
     def encoded_routes(best: Route) -> Iterator[Route]:
-        for known in known_routes(ToBeat(best.cost, best.added, encoded.most_swaps_for(best.cost))):
+        wants_depth = options.thrifty and may_be_deep(encoded)
+        most_swaps = sys.maxsize if wants_depth else encoded.most_swaps_for(best.cost)
+        for known in known_routes(ToBeat(best.cost, best.added, most_swaps)):
             # On a disconnected device, Qiskit 2.0's SabreLayout returns its circuit unrouted.
             with suppress(UnfinishedRouteError):
                 yield encoding.encode(*known)

@@ -210,7 +210,7 @@ class _Matcher:
         found = []
         for expected in form:
             qubits = tuple(self.position[qubit] for qubit in expected.qubits)
-            wire = qubits[0] if qubits else expected.classical[0]
+            wire = self._wire_to_find(expected)
             if len(self._queues[wire]) <= depth[wire]:
                 return None
             op = self._queues[wire][depth[wire]]
@@ -222,6 +222,14 @@ class _Matcher:
                 depth[wire] += 1
             found.append(op)
         return found
+
+    def _wire_to_find(self, expected: Op) -> Any:
+        """Sabre takes control flow off the qubits that its blocks leave idle."""
+        inner = flattened([expected]) if expected.operation.name != "box" else [expected]
+        busy = next((op.qubits[0] for op in inner if op.qubits), None)
+        if busy is None and not expected.classical:
+            busy = expected.qubits[0]
+        return expected.classical[0] if busy is None else self.position[busy]
 
     def _equal(self, expected: Op, qubits: tuple[int, ...], op: Op) -> bool:
         one, other = expected.operation, op.operation
@@ -236,7 +244,8 @@ class _Matcher:
         if names_bits and not self._same_clbits:
             return False
         if isinstance(one, ControlFlowOp):
-            return op.qubits[: len(qubits)] == qubits and same_header(one, other)
+            # The blocks are matched by physical qubit, so the order of the qubits is free.
+            return same_header(one, other) and (one.name != "box" or set(qubits) <= set(op.qubits))
         return op.qubits == qubits and same_operation(one, other)
 
     def _check_inside(self, expected: Op, op: Op) -> None:

@@ -1,12 +1,15 @@
 """Control flow, and the order of classical operations."""
 
+from contextlib import nullcontext
+
 import pytest
 from circuits import assert_fits, dynamic_circuit, report
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import IfElseOp, SwitchCaseOp
 from qiskit.circuit.classical import expr
 from qiskit.quantum_info import random_unitary
-from qiskit.transpiler import CouplingMap
+from qiskit.transpiler import CouplingMap, PassManager
+from qiskit.transpiler.passes import SabreLayout, SabreSwap
 from qiskit_aer import AerSimulator
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, verify_routing
@@ -154,3 +157,48 @@ def test_a_free_layout_keeps_its_proof_and_its_bound(gates_inside, objective):
             circuit.cx(0, 2)
     found = report(LNNExactLayout(CouplingMap.from_line(3), objective=objective)(circuit))
     assert found["lower_bound"] == found["cost"] == (objective == "swaps")
+
+
+def swaps_in(circuit):
+    blocks = (block for i in circuit.data for block in getattr(i.operation, "blocks", ()))
+    return circuit.count_ops().get("swap", 0) + sum(map(swaps_in, blocks))
+
+
+def has_jump(circuit):
+    blocks = (block for i in circuit.data for block in getattr(i.operation, "blocks", ()))
+    return bool({"break_loop", "continue_loop"} & set(circuit.count_ops())) or any(
+        map(has_jump, blocks)
+    )
+
+
+@pytest.mark.parametrize("kind", [LNNExactSwap, LNNExactLayout])
+def test_never_more_swaps_than_sabre(kind):
+    sabre = SabreSwap(LINE, "decay", 0, trials=20)
+    if kind is LNNExactLayout:
+        sabre = SabreLayout(LINE, seed=0, max_iterations=4, swap_trials=20, layout_trials=20)
+    counts = []
+    for circuit in filter(lambda c: not has_jump(c), map(dynamic_circuit, range(40))):
+        physical = transpile(
+            circuit,
+            initial_layout=range(5),
+            coupling_map=CouplingMap.from_full(5),
+            optimization_level=0,
+        )
+        routed = kind(LINE, effort=0)(physical)
+        counts.append((swaps_in(routed), swaps_in(PassManager([sabre]).run(physical))))
+        assert swaps_in(routed) - swaps_in(physical) == report(routed)["swaps"]
+        assert verify_routing(physical, routed, method="structural")
+    assert all(ours <= theirs for ours, theirs in counts)
+    assert sum(ours for ours, _ in counts) < 0.85 * sum(theirs for _, theirs in counts)
+
+
+@pytest.mark.parametrize("nested", [False, True])
+def test_swaps_are_kept_out_of_a_loop_whose_body_can_fit(nested):
+    circuit = QuantumCircuit(5, 1)
+    with circuit.if_test((0, 0)) if nested else nullcontext(), circuit.for_loop(range(100)):
+        circuit.cx([0, 3, 1, 4], [3, 1, 4, 2])
+    routed = LNNExactSwap(LINE)(circuit)
+    around = routed.data[-1].operation.blocks[0] if nested else routed
+    (loop,) = [i.operation for i in around.data if i.name == "for_loop"]
+    assert swaps_in(loop.blocks[0]) == 0
+    assert verify_routing(circuit, routed, method="structural")

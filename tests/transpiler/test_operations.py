@@ -5,13 +5,14 @@ import pytest
 from circuits import assert_same_operator, from_pairs, random_pairs, report
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, Parameter
+from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import CCXGate, HamiltonianGate, PauliEvolutionGate
 from qiskit.quantum_info import Operator, SparsePauliOp
 from qiskit.synthesis import QDrift
 from qiskit.transpiler import CouplingMap, Target
 from qiskit_aer import AerSimulator
 
-from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap
+from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, verify_routing
 
 LINE = CouplingMap.from_line(6)
 PLUGINS = ["lnn_exact", "lnn_min_2q"]
@@ -119,11 +120,12 @@ def test_a_native_wide_gate_is_written_only_where_it_runs(method, opaque, displa
 @pytest.mark.parametrize("method", PLUGINS)
 def test_wide_gates_in_a_circuit_with_a_variable(method):
     circuit = QuantumCircuit(4, 4)
-    flag = circuit.add_var("flag", True)
+    flag = circuit.add_var("flag", expr.lift(1, types.Uint(1)))
     circuit.x([0, 1])
     circuit.ccx(0, 1, 3)
-    with circuit.if_test(flag):
+    with circuit.if_test(expr.equal(flag, 1)):
         circuit.ccx(3, 1, 2)
     circuit.measure(range(4), range(4))
     routed = transpile(circuit, coupling_map=LINE, routing_method=method, optimization_level=0)
-    assert AerSimulator().run(routed, shots=2).result().get_counts() == {"1111": 2}
+    assert "ccx" not in routed.count_ops()
+    assert verify_routing(circuit, routed, method="aer")

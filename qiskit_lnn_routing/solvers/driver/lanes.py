@@ -75,7 +75,7 @@ def run_lanes(
     while work < budget and not (board.proven or out_of_time()):
         if all(lane.task is None for lane in lanes):
             return
-        work = min(work + min(SLICE + work // 6, _LONGEST_ROUND), budget)
+        work = min(work + min(2 * SLICE + work // 4, _LONGEST_ROUND), budget)
         for lane in lanes:
             lane.board.absorb(board)
         side_by_side([partial(lane.run_until, work, out_of_time) for lane in lanes])

@@ -18,6 +18,7 @@ from ..core.encoded import EncodedProblem
 from ..core.route import Route
 from ..exact.chains import Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
+from ..heuristic.flatten import flatten, may_be_deep
 from ..heuristic.network import swap_networks
 from ..heuristic.placement.starts import optimizes_starts
 from ..heuristic.strategy import (
@@ -38,6 +39,8 @@ from .warm_up import compiling_beside
 _SABRE_AFTER = 15 * SLICE  # An easy problem is proven before Sabre would have finished.
 _FPT_GATES = 12
 _CHEAP_PROOF_GATES = 40
+_MORE_CHOICES = {"error": 1.4, "depth": 3}
+"""These objectives tell more routes apart, and gain from that many times the thrifty budget."""
 
 
 class Portfolio:
@@ -48,6 +51,7 @@ class Portfolio:
         self._budget = int(WORK_BY_EFFORT[options.effort] * budget_share)
         self._memory = options.memory_limit
         self._deadline = math.inf
+        self._sabre: Route | None = None
         _require_applicable(problem, options.solver)
 
     def run(
@@ -63,14 +67,27 @@ class Portfolio:
             board = self._search(self._first_board(first), others)
         finder = board.prover or board.route.solver
         if board.proven:
-            ties = break_ties(problem, board, self._rng(3), self._budget // 16)
+            ties = self._break_ties(board)
             board.prover = finder
         else:
-            ties = move_to_better_qubits(problem, board, self._rng(3))
+            ties = self._last_touches(board)
         for _ in ties:
             if self._out_of_time():
                 break
         return board
+
+    def _break_ties(self, board: Board) -> Task:
+        problem, budget = self._problem, self._budget // 16
+        yield from break_ties(problem, board, self._rng(3), budget)
+        if problem.has_errors and problem.objective != "error" and len(board.route.swaps):
+            board.work_left = budget  # Routes of quite other shapes may tie, on better qubits.
+            yield from limit(self._improve(board, 4), budget)
+
+    def _last_touches(self, board: Board) -> Task:
+        problem = self._problem
+        if self._options.thrifty and self._sabre and may_be_deep(problem):
+            board.route = yield from flatten(problem, board.route, self._sabre, self._budget // 2)
+        yield from move_to_better_qubits(problem, board, self._rng(3))
 
     def _solve_disjoint(self) -> Board:
         problem = self._problem
@@ -84,15 +101,22 @@ class Portfolio:
             lanes = [self._proving_lane, self._improving_lane]
             for work in run_lanes(lanes, board, self._budget, self._out_of_time):
                 if pending and work >= _SABRE_AFTER and not self._paper_is_quick():
-                    _consult(board, other_routes)
+                    self._consult(board, other_routes)
                     pending = False
                 report(work, board)
             if pending:
-                _consult(board, other_routes)
+                self._consult(board, other_routes)
             report(self._budget, board)
         if board.proven and self._options.solver != "auto":
             board.prover = self._options.solver
         return board
+
+    def _consult(self, board: Board, other_routes: Callable[[Route], Iterable[Route]]) -> None:
+        for route in () if board.proven else other_routes(board.route):
+            board.offer(route)
+            self._sabre = route if route.solver == "sabre" else self._sabre
+            if board.proven:
+                break
 
     def _first_board(self, first: Route | None) -> Board:
         problem, options = self._problem, self._options
@@ -105,8 +129,7 @@ class Portfolio:
             work = thrifty_work(
                 options.effort, work_per_state(problem, board.route), problem.num_tokens
             )
-            # Errors bring more to choose from: the region, and each gate's place in it.
-            self._budget = int(work * self._share * (1.4 if options.objective == "error" else 1))
+            self._budget = int(work * self._share * _MORE_CHOICES.get(options.objective, 1))
         return board
 
     def _later_kernels(self) -> list[str]:
@@ -181,13 +204,6 @@ class Portfolio:
 
     def _out_of_time(self) -> bool:
         return time.monotonic() > self._deadline
-
-
-def _consult(board: Board, other_routes: Callable[[Route], Iterable[Route]]) -> None:
-    for route in () if board.proven else other_routes(board.route):
-        board.offer(route)
-        if board.proven:
-            break
 
 
 def _paper_applies(problem: EncodedProblem) -> bool:

@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from ..core.board import Board, Task
+from ..core.budget import SLICE
 from ..core.encoded import EncodedProblem
 from ..core.frontier import after_swaps
 from ..core.home import with_way_home
@@ -60,7 +61,11 @@ def _random_settings(problem: EncodedProblem, rng: np.random.Generator) -> Setti
     if problem.end_matters:
         lookahead = lookahead._replace(pull=rng.uniform(0.4, 0.95))
     if problem.objective == "depth":
-        lookahead = lookahead._replace(haste=rng.uniform(0.5, 0.95), stretch=rng.uniform(1, 2.5))
+        lookahead = lookahead._replace(
+            strength=lookahead.strength * rng.uniform(0.25, 1),
+            haste=rng.uniform(0.7, 0.97),
+            stretch=rng.uniform(0.7, 1.4),
+        )
     blends = [(1, 0, 0)] * 3 + [(0, 1, 0), (0, 0, 1), (0, 1, 1), tuple(rng.random(3))]
     return Settings(lookahead, blends[rng.integers(len(blends))])
 
@@ -181,7 +186,7 @@ def improve(
     widest = widest_beam(problem, memory)
     favourite, width, fruitless = Settings(), _FIRST_WIDTH, 0
     if problem.objective == "depth":
-        favourite = Settings(Lookahead(haste=0.8), (0, 1, 0))
+        favourite = Settings(Lookahead(strength=0.25, haste=0.85))
     while fruitless < patience:
         before, unit = board.route.cost, work_per_state(problem, board.route)
         affordable = board.work_left // (_ROUND_WORK * unit)
@@ -195,9 +200,20 @@ def improve(
                 )
             field.append((start, _random_settings(problem, rng)))
         favourite = yield from _knock_out(problem, board, rng, field, width)
-        board.offer((yield from polish(problem, board.route, rng, max(width // 4, 4), 12)))
+        board.offer(
+            (
+                yield from polish(
+                    problem, board.route, rng, max(width // 4, _narrowest(problem, board)), 12
+                )
+            )
+        )
         fruitless = fruitless + 1 if board.route.cost == before else 0
         width *= 3
+
+
+def _narrowest(problem: EncodedProblem, board: Board) -> int:
+    """A narrower run would take longer to set up than to make."""
+    return min(max(SLICE // 2 // work_per_state(problem, board.route), 4), 32)
 
 
 def _knock_out(
@@ -210,12 +226,13 @@ def _knock_out(
     """Each heat routes anew from its entrants' starts, and refines. Returns the best settings."""
     entrants: list[tuple[Array, Settings, list[Route]]] = [(*entrant, []) for entrant in field]
     for heat in _HEATS:
-        narrow, results = max(width // heat.narrowing, 4), []
+        narrow, results = max(width // heat.narrowing, _narrowest(problem, board)), []
         for start, settings, earlier in entrants:
             returns = heat.returns * (problem.start is None)
             route = yield from explore(problem, start, settings, narrow, returns)
             board.offer(route)
-            if problem.objective == "error" and may_relocate(problem) and earlier:
+            ties = board.proven and route.cost == board.route.cost
+            if may_relocate(problem) and (ties or (problem.objective == "error" and earlier)):
                 route = yield from relocate(problem, route, _RELOCATION_WIDTH // 4, rng)
             route = min([*earlier, route], key=lambda route: route.rank)
             route = yield from polish(problem, route, rng, narrow, heat.refinements)

@@ -19,7 +19,7 @@ _STEPS_BY_EFFORT = (50_000, 500_000, 5_000_000, 30_000_000)
 
 def perfect_layout(pairs: Iterable[Edge], region: Region, effort: int) -> dict[int, int] | None:
     """The token on each physical qubit that gets one. Qubits stay where they are if they can."""
-    edges = sorted({undirected(*pair) for pair in set(pairs)})
+    edges = list(dict.fromkeys(undirected(*pair) for pair in dict.fromkeys(pairs)))
     tokens = sorted({qubit for edge in edges for qubit in edge})
     if set(edges) <= {undirected(*link) for link in region.links}:
         return {token: token for token in tokens}
@@ -31,12 +31,16 @@ def perfect_layout(pairs: Iterable[Edge], region: Region, effort: int) -> dict[i
     skeleton = QuantumCircuit(len(tokens))
     for a, b in edges:
         skeleton.cz(wire[a], wire[b])
-    search = VF2Layout(
-        CouplingMap(region.links), seed=-1, call_limit=_STEPS_BY_EFFORT[effort], max_trials=1
-    )
-    search.run(circuit_to_dag(skeleton))
-    layout = search.property_set["layout"]
-    return layout and {layout[qubit]: token for qubit, token in zip(skeleton.qubits, tokens)}
+    dag, coupling = circuit_to_dag(skeleton), CouplingMap(region.links)
+    coupling.make_symmetric()
+    # A search that starts badly can take very long, so several short ones come first.
+    short = [(seed, _STEPS_BY_EFFORT[0]) for seed in range(-1, 3 * effort)]
+    for seed, steps in [*short, (-1, _STEPS_BY_EFFORT[effort])] if effort else short:
+        search = VF2Layout(coupling, seed=seed, call_limit=steps, max_trials=1)
+        search.run(dag)
+        if layout := search.property_set["layout"]:
+            return {layout[qubit]: token for qubit, token in zip(skeleton.qubits, tokens)}
+    return None
 
 
 def _might_fit(circuit: rustworkx.PyGraph, device: rustworkx.PyGraph) -> bool:

@@ -16,6 +16,7 @@ from ...model.problem import RoutingProblem, numbered_problem
 from ...model.solution import Solution
 from ...solvers.solve import KnownRoutes, no_routes, search
 from ..device.coupling import Device, Region
+from ..device.health import undirected
 from ..device.pricing import prices_for
 from ..reading.circuit import Circuit
 from ..reading.poset import Element, Poset
@@ -40,9 +41,17 @@ class Request:
                     "gates on one or two. Decompose it first, with Unroll3qOrMore or through "
                     "transpile()."
                 )
-        problem = priced_problem(self.circuit.poset, self.device, self.circuit.measured_qubits)
+        problem = priced_problem(self.circuit.poset, self.device, self._measured())
         problem.homes = self.homes
         return problem
+
+    def _measured(self) -> Collection[int]:
+        """An Estimator measures later, so with no measurement at all, ties go to good readout."""
+        circuit = self.circuit
+        if circuit.measured_qubits or self.options.objective == "error":
+            return circuit.measured_qubits
+        is_placed = {undirected(*pair) for pair in circuit.pairs} <= set(self.device.whole.links)
+        return () if is_placed else circuit.used_qubits
 
     def search(
         self,

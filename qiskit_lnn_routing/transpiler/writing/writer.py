@@ -37,14 +37,17 @@ class Writer:
         objective = plan.solution.objective
         swap_on = cache(partial(lone_swap, self._device, objective))
         merges = merged_gates(plan.problem, plan.solution)
+        last: tuple[int, ...] = ()
         for element, edge in timeline(plan.poset, plan.solution, merges, token_on):
             fused = None if element is None or edge is None else self._fused(element, edge)
             if element is not None:
                 for op in plan.poset.elements[element].ops if fused is None else fused:
-                    yield Op(op.operation, tuple([position[q] for q in op.qubits]), op.clbits)
+                    last = tuple([position[q] for q in op.qubits])
+                    yield Op(op.operation, last, op.clbits)
             if edge is not None:
                 if fused is None:
-                    yield swap_on(edge)
+                    # Turned like the gate before it, its first CX can cancel at level 1.
+                    yield swap_on(edge[::-1] if edge[::-1] == last else edge)
                 u, v = edge
                 a, b = token_on[u], token_on[v]
                 token_on[u], token_on[v], position[a], position[b] = b, a, v, u

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -18,6 +19,7 @@ END_WEIGHT = 16
 
 _MOST_VERTICES = 3000  # For a table with one entry for each pair of them.
 _PER_STEP_HOME = 0.6  # SWAPs. One serves two tokens at best.
+_UNHURRIED: WeakKeyDictionary[EncodedProblem, tuple[PriceTable, int]] = WeakKeyDictionary()
 
 
 class Lookahead(NamedTuple):
@@ -30,7 +32,7 @@ class Lookahead(NamedTuple):
     detour: float = 0.1  # What a SWAP of two tokens in the way must gain to be tried.
     pull: float = 0.7  # How much of its end a token feels, per gate that it has left.
     haste: float = 0  # The part of a gate's price that is paid only if it adds depth.
-    stretch: float = 1.5  # How much SWAPs will lengthen the gates that are still to come.
+    stretch: float = 1  # How much SWAPs will lengthen the gates that are still to come.
 
 
 def _scale(problem: EncodedProblem) -> float:
@@ -41,6 +43,14 @@ def _scale(problem: EncodedProblem) -> float:
 
 def beam_prices(problem: EncodedProblem, haste: float) -> tuple[PriceTable, int]:
     """Of SWAPs and places, and of a layer of depth."""
+    if haste:
+        return _prices(problem, haste)
+    if problem not in _UNHURRIED:
+        _UNHURRIED[problem] = _prices(problem, 0)
+    return _UNHURRIED[problem]
+
+
+def _prices(problem: EncodedProblem, haste: float) -> tuple[PriceTable, int]:
     entries = problem.prices.entries.copy()
     depth_price = 4
     if problem.count_gates:
