@@ -17,12 +17,14 @@ if TYPE_CHECKING:
     from .transpiler.passes import LNNExactSwap as LNNExactSwap
     from .transpiler.preset import preset_pass_manager as preset_pass_manager
     from .transpiler.report import OptimalityWarning as OptimalityWarning
+    from .transpiler.rewriting.fusion import FuseDiagonalRegions as FuseDiagonalRegions
     from .verification.verify import Verification as Verification
     from .verification.verify import verify_routing as verify_routing
 
 __version__ = "0.2.0"
 
 _HOMES = {
+    "FuseDiagonalRegions": "transpiler.rewriting.fusion",
     "InfeasibleSolutionError": "model.check",
     "LNNExactLayout": "transpiler.passes",
     "LNNExactSwap": "transpiler.passes",

@@ -23,6 +23,7 @@ LAYERS = [
     "reductions",
     "transpiler.report",
     "transpiler.reading",
+    "transpiler.rewriting",
     "transpiler.device",
     "transpiler.planning",
     "transpiler.writing",

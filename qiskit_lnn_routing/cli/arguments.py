@@ -84,6 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--seed", type=int)
     add("--objective", choices=OBJECTIVES, default="swaps")
     add("--commute", action="store_true", help="let commuting gates pass each other")
+    add("--rewrite", action="store_true", help="fuse dense diagonal regions, if that routes better")
     add("--restore-layout", action="store_true", help="make every qubit end where it began")
     add(
         "--memory-limit",

@@ -57,6 +57,7 @@ def _run(argv: Sequence[str] | None) -> int:
             args.memory_limit,
             progress=sys.stderr.isatty(),
             restore_layout=args.restore_layout,
+            rewrite=args.rewrite,
         )
         device = device_for(args.device)
         outputs = destinations("-o", args.output, files, SUFFIXES, None)
@@ -95,6 +96,8 @@ def _summary(result: dict[str, Any]) -> str:
     if result["optimal_within"]:
         within = "" if result["optimal"] else f", within the {result['optimal_within']} only"
         lines["proof"] = f"optimal {layouts}{within}"
+    if result["rewritten"]:
+        lines["rewritten"] = "yes: bound and proof are for the rewritten circuit"
     if check := result.get("verification"):
         method = _CHECKS.get(check["method"], check["method"])
         lines["verified"] = f"{check['verdict']} ({method}: {check['detail']})"

@@ -34,6 +34,7 @@ class Options:
     memory_limit: int = DEFAULT_MEMORY_LIMIT
     progress: bool | Callable[[Progress], None] = False
     restore_layout: bool = False
+    rewrite: bool = False  # For the passes only.
     thrifty: bool = False  # The hardware plugins: little time for a proof, or for a small circuit.
 
     def __post_init__(self) -> None:
@@ -54,7 +55,7 @@ class Options:
             self.seed is None or (_is(self.seed, Integral) and 0 <= self.seed < 2**64),
             "a non-negative 64-bit integer, or None",
         )
-        for name in ("commute", "restore_layout"):
+        for name in ("commute", "restore_layout", "rewrite"):
             self._require(name, isinstance(getattr(self, name), bool), "True or False")
         self._require(
             "memory_limit",

@@ -6,13 +6,12 @@ import copy
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
-from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.exceptions import QiskitError
 from qiskit.transpiler import (
     CouplingMap,
     PassManagerConfig,
@@ -24,8 +23,7 @@ from qiskit.transpiler import (
 
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
 from .device.coupling import Device, has_coupling_limits
-from .device.success import estimated_success, finishing_stages
-from .reading.unrolling import UnrollWideGates
+from .device.success import finishing_stages
 from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
 
@@ -64,6 +62,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         memory_limit: int = DEFAULT_MEMORY_LIMIT,
         progress: bool | Callable[[Progress], None] = False,
         restore_layout: bool = False,
+        rewrite: bool = False,
     ) -> None:
         """
         Args:
@@ -80,6 +79,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             memory_limit: For the search, in bytes.
             progress: True for a progress bar, or a function that is called with a ``Progress``.
             restore_layout: Make every qubit end where it began.
+            rewrite: Fuse dense diagonal regions first, where the circuit then routes better.
 
         Raises:
             TranspilerError: If there is no coupling map, or an option is bad.
@@ -96,6 +96,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
                 memory_limit,
                 progress,
                 restore_layout,
+                rewrite,
             )
         except ValueError as error:
             raise TranspilerError(str(error)) from None
@@ -127,24 +128,19 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         from ..solvers.solve import deadline_of
         from .planning.request import Request
         from .reading.circuit import Circuit
-        from .writing.wide_gates import OffSiteError
 
         device, options = self._device, self._options
         if options.objective == "error" and not device.errors[0]:
             options = replace(options, objective="two_qubit_gates")
-        native, deadline = set(device.wide_gates), deadline_of(options)
-        while True:
-            record = LayoutRecord(dag, self.property_set, self._lays_out(dag, device))
-            moved = record.moved.items() if options.restore_layout else ()
-            homes = {end: wire for wire, end in moved}
-            request = Request(Circuit(dag, options), device, self._path, options, deadline, homes)
-            try:
-                return self._route(request, record)
-            except OffSiteError as off_site:
-                native.remove(off_site.args[0])
-                dag = UnrollWideGates(native).run(copy.deepcopy(dag))
-            except ValueError as error:
-                raise TranspilerError(str(error)) from error
+        record = LayoutRecord(dag, self.property_set, self._lays_out(dag, device))
+        homes = {end: wire for wire, end in record.moved.items() if options.restore_layout}
+        request = Request(
+            Circuit(dag, options), device, self._path, options, deadline_of(options), homes
+        )
+        try:
+            return self._route(request, record)
+        except ValueError as error:
+            raise TranspilerError(str(error)) from error
 
     def _pass_through(self, dag: DAGCircuit) -> DAGCircuit:
         options, routed = self._options, copy.deepcopy(dag)
@@ -152,7 +148,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         if options.restore_layout and record.moved:
             size = dag.num_qubits()
             router = LNNExactSwap(CouplingMap.from_full(size))
-            router._options = replace(options, effort=0)
+            router._options = replace(options, effort=0, rewrite=False)
             router.property_set = self.property_set
             return router.run(dag)
         report = Report(
@@ -177,28 +173,19 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         return plan_free_layout(request)
 
     def _route(self, request: Request, record: LayoutRecord) -> DAGCircuit:
-        from .writing.output import write
+        from .routing import route
 
-        routed, report = write(request, self._plan(request), record)
+        level, config = self._later_stages or (self._options.effort, None)
+        later = cache(partial(finishing_stages, request.device.coupling, level, config))
+        routed, report, record = route(request, self._plan, record, later)
         if shortfall := report.shortfall(self._options.effort):
             if self._require_optimal:
                 raise TranspilerError(shortfall)
             if not self._options.thrifty:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
-        if report.objective == "error":
-            report = replace(report, estimated_success=self._success(request.device, routed))
         self.property_set.clear()
         self.property_set.update({**record.properties, REPORT_KEY: report.as_dict()})
         return _with_report(routed, report)
-
-    def _success(self, device: Device, routed: DAGCircuit) -> float | None:
-        """None for a circuit that Qiskit cannot translate for the device."""
-        level, config = self._later_stages or (self._options.effort, None)
-        try:
-            finished = finishing_stages(device.coupling, level, config).run(dag_to_circuit(routed))
-        except QiskitError:
-            return None
-        return estimated_success(finished, device.health)
 
 
 def _with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:

@@ -26,10 +26,12 @@ OVERRIDES: ContextVar[Mapping[str, Any] | None] = ContextVar("overrides", defaul
 
 
 def _stages(name: str, config: PassManagerConfig, level: int | None) -> Stages:
-    options = {**OPTIONS[name], **(OVERRIDES.get() or {})}
+    level = 2 if level is None else level
+    rewrite = name != "lnn_exact" and level >= 2
+    options = {**OPTIONS[name], "rewrite": rewrite, **(OVERRIDES.get() or {})}
     wants_proof = options.get("require_optimal") or options.get("solver", "auto") != "auto"
     thrifty = name != "lnn_exact" and not wants_proof
-    return Stages(config, 2 if level is None else level, options, thrifty)
+    return Stages(config, level, options, thrifty)
 
 
 class ExactRoutingPlugin(PassManagerStagePlugin):

@@ -32,6 +32,7 @@ class Report:
     commute: bool
     layouts: str
     restore_layout: bool = False
+    rewritten: bool = False
     estimated_success: float | None = None
     proven_within: str | None = None  # "path" or "region", for a proof short of the device.
     confined: bool = False  # Whether the user chose that path.
@@ -57,6 +58,7 @@ class Report:
             "commute": self.commute,
             "solver": self.solver,
             "restore_layout": self.restore_layout,
+            "rewritten": self.rewritten,
             "estimated_success": self.estimated_success,
         }
 

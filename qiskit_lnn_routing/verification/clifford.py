@@ -13,6 +13,8 @@ _FIXED = {"h": "zxz", "x": "xx", "sx": "x"}
 _ROTATIONS = {
     "rz": lambda t: [("z", t)],
     "p": lambda t: [("z", t)],
+    "t": lambda: [("z", _QUARTER / 2)],
+    "tdg": lambda: [("z", -_QUARTER / 2)],
     "rx": lambda t: [("x", t)],
     "ry": lambda t: _euler(t, 0, 0),
     "u2": lambda p, q: _euler(_QUARTER, p, q),
@@ -38,14 +40,18 @@ def _euler(theta: float, phi: float, lam: float) -> list[tuple[str, float]]:
     return [("z", lam - _QUARTER), ("x", theta), ("z", phi + _QUARTER)]
 
 
+def rotations_of(name: str, angles: list[float]) -> list[tuple[str, float]]:
+    """A one-qubit gate as rotations about X and Z, in order of time."""
+    if name in _FIXED:
+        return [(axis, _QUARTER) for axis in _FIXED[name]]
+    if name not in _ROTATIONS:
+        raise CannotCheckError(f"'{name}' is not known as rotations")
+    return _ROTATIONS[name](*angles)  # type: ignore[operator]
+
+
 def _quarter_turns(name: str, angles: list[float]) -> str:
     """The axis of each quarter turn that undoes the gate, in order of time."""
-    if name in _FIXED:
-        rotations = [(axis, _QUARTER) for axis in _FIXED[name]]
-    elif name in _ROTATIONS:
-        rotations = _ROTATIONS[name](*angles)  # type: ignore[operator]
-    else:
-        raise CannotCheckError("not all gates are Clifford gates")
+    rotations = rotations_of(name, angles)
     if any(abs(math.remainder(angle, _QUARTER)) > 1e-10 for _, angle in rotations):
         raise CannotCheckError("not all gates are Clifford gates")
     return "".join(axis * (-round(angle / _QUARTER) % 4) for axis, angle in reversed(rotations))

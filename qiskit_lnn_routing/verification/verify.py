@@ -17,6 +17,7 @@ from .evolution import evolutions_in, is_inexact, is_sampled
 from .lowering import bind_randomly
 from .qcec import INSTALL, compare_with_qcec, has_qcec
 from .result import DIFFERENT, EQUIVALENT, UNCONFIRMED, VERDICTS, CannotCheckError, Finding
+from .rotations import cancel_rotations
 from .simulation import simulate
 from .structure import MismatchError, WrongLayoutError, layouts_of, replay
 from .unitaries import Unitaries, unitaries_of
@@ -33,7 +34,7 @@ class Verification:
     Attributes:
         equivalent: Whether the verdict is ``"equivalent"``.
         method: The check that decided, or the last one tried: ``"aer"``, ``"structural"``,
-            ``"clifford"`` or ``"qcec"``.
+            ``"clifford"``, ``"rotations"`` or ``"qcec"``.
         detail: What was compared, the difference, or why no check could decide.
         verdict: ``"equivalent"``, ``"different"`` if there is evidence of a difference, or else
             ``"unconfirmed"``. If omitted, it is one of the first two.
@@ -75,7 +76,7 @@ def verify_routing(
             is small enough. ``"structural"`` replays the SWAPs at any size, but confirms only
             circuits whose other gates are unchanged, such as the output of the passes. ``"qcec"``
             asks MQT QCEC, from the ``verify`` extra, about circuits that measure last. ``"auto"``
-            tries these and an exact check for Clifford circuits, until one decides.
+            tries these, and checks by Clifford tableaus and Pauli rotations, until one decides.
         seed: For the random input states, parameter values and shots.
         zero_input: Ask about the all-zero input only. By default, transpile() may use idle
             qubits as ancillas, after which the circuits agree on no other input.
@@ -147,6 +148,7 @@ class _Checks:
             ("aer", lambda: self._aer(min(_QUICK, self._max_updates))),
             ("structural", self._structural),
             ("clifford", lambda: compare_cliffords(self._unitaries, self._zero_input)),
+            ("rotations", self._rotations),
             ("aer", lambda: self._aer(self._max_updates)),
             ("qcec", self._qcec),
         ]
@@ -177,16 +179,27 @@ class _Checks:
             return DIFFERENT if certain else UNCONFIRMED, str(mismatch)
         return EQUIVALENT, "every operation matches after undoing the SWAPs"
 
-    def _qcec(self) -> Finding:
-        if not has_qcec():
-            raise CannotCheckError(INSTALL)
-        pairs = [self._unitaries]
-        # QCEC compares operators, so it must be shown the original as levels 2 and 3 trim it.
-        original, routed = self._bound
+    @cached_property
+    def _operators(self) -> list[Unitaries]:
+        """A check of operators must be shown the original as levels 2 and 3 trim it, too."""
+        pairs, (original, routed) = [self._unitaries], self._bound
         if pairs[0].measured:
             trimmed = RemoveDiagonalGatesBeforeMeasure()(original)
             if len(trimmed) < len(original):
                 pairs.insert(0, unitaries_of(trimmed, routed, *self._layouts))
+        return pairs
+
+    def _rotations(self) -> Finding:
+        halfway = (time.monotonic() + self._deadline) / 2
+        for pair in self._operators:
+            if (finding := cancel_rotations(pair, halfway))[0] != UNCONFIRMED:
+                break
+        return finding
+
+    def _qcec(self) -> Finding:
+        if not has_qcec():
+            raise CannotCheckError(INSTALL)
+        pairs = self._operators
         for index, pair in enumerate(pairs):
             seconds = (self._deadline - time.monotonic()) / (len(pairs) - index)
             finding = compare_with_qcec(pair, self._zero_input, self._seed, seconds)

@@ -6,14 +6,18 @@ import copy
 import math
 
 from qiskit.circuit import ControlFlowOp, QuantumCircuit
-from qiskit.transpiler import PassManager, PassManagerConfig, Target
+from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from .health import Health
 
 
-def finishing_stages(target: Target, level: int, config: PassManagerConfig | None) -> PassManager:
-    """What transpile() does after routing, short of scheduling."""
+def finishing_stages(
+    target: CouplingMap | Target, level: int, config: PassManagerConfig | None
+) -> PassManager | None:
+    """What transpile() does after routing, short of scheduling. None for a bare map."""
+    if not isinstance(target, Target):
+        return None
     config = copy.copy(config) or PassManagerConfig(
         target=target,
         coupling_map=target.build_coupling_map(),

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from qiskit.circuit import (
@@ -46,6 +47,15 @@ def _place_as_written(node: Any) -> str:
 
 def read_circuit(circuit: QuantumCircuit, qubits: Sequence[int] | None = None) -> list[Op]:
     return read_dag(circuit_to_dag(circuit, copy_operations=False), qubits)
+
+
+def fill_dag(dag: DAGCircuit, ops: Iterable[Op]) -> DAGCircuit:
+    """The reverse of `read_dag`."""
+    wires = dag.qubits
+    qargs = cache(lambda qubits: tuple(wires[qubit] for qubit in qubits))
+    for op in ops:
+        dag.apply_operation_back(op.operation, qargs(op.qubits), op.clbits, check=False)
+    return dag
 
 
 def blocks_in(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:

@@ -44,7 +44,7 @@ class Poset:
     """
 
     def __init__(self, ops: Sequence[Op], options: Options) -> None:
-        self.elements = _collect_blocks(ops)
+        self.elements = self.blocks = collect_blocks(ops)
         if options.commute and options.objective == "swaps":
             self.elements = [piece for element in self.elements for piece in split(element)]
         self.uses = self._wire_uses(options.commute)
@@ -70,7 +70,7 @@ class Poset:
         return uses
 
 
-def _collect_blocks(ops: Sequence[Op]) -> list[Element]:
+def collect_blocks(ops: Sequence[Op]) -> list[Element]:
     """Join the consecutive gates on each pair. Running them at one step never costs a SWAP."""
     elements: list[Element] = []
     open_block: dict[int, Element | None] = {}

@@ -34,6 +34,7 @@ class LayoutRecord:
         self._is_applied = layout is not None and (
             not lay_out or earlier is not None or set(layout.get_virtual_bits()) != set(dag.qubits)
         )
+        self._earlier_properties = self.properties
         moved = list(range(dag.num_qubits()))
         if elided is not None:
             # It maps each qubit of the original, at the end, to the index of what it then holds.
@@ -48,9 +49,10 @@ class LayoutRecord:
             moved = [earlier[dag.qubits[wire]] for wire in moved]
         self.moved = {wire: other for wire, other in enumerate(moved) if wire != other}
 
-    def begin(self, start: Mapping[int, int]) -> DAGCircuit:
+    def begin(self, dag: DAGCircuit, start: Mapping[int, int]) -> DAGCircuit:
         """An empty circuit on the physical qubits, where wire i of the input is on ``start[i]``."""
-        properties, routed = self.properties, self._dag.copy_empty_like()
+        properties = self.properties = PropertySet(self._earlier_properties)
+        routed = dag.copy_empty_like()
         if not self._is_applied:
             # Without a layout, early releases of Qiskit 2 drop the final one too.
             properties["layout"] = layout_of(routed, start)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from functools import cache
 from typing import Any, NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
@@ -12,7 +11,7 @@ from ..planning.claims import claim
 from ..planning.plan import Plan
 from ..planning.request import Request
 from ..planning.sabre import sabre_through_blocks
-from ..reading.operations import Op
+from ..reading.operations import Op, fill_dag
 from ..report import Report
 from .control_flow import Body, build
 from .layouts import LayoutRecord
@@ -34,11 +33,11 @@ def write(request: Request, plans: list[Plan], record: LayoutRecord) -> tuple[DA
     circuit, plan, options = request.circuit, plans[0], request.options
     if circuit.num_blocks or circuit.wide_gates:
         written = _best_through_blocks(request, plans)
-        routed = _fill(record.begin(written.start), written.ops)
+        routed = fill_dag(record.begin(circuit.dag, written.start), written.ops)
     else:
         # A route may have millions of SWAPs, so its operations are never all held at once.
         writer, solution = Writer(request.device, plan), plan.solution
-        routed = _fill(record.begin(plan.start), writer)
+        routed = fill_dag(record.begin(circuit.dag, plan.start), writer)
         totals = (solution.num_swaps, solution.cost, solution.cost, solution.solver)
         written = _Written((), plan.start, writer.position, writer.phase, *totals)
     routed.global_phase += written.phase
@@ -58,14 +57,6 @@ def write(request: Request, plans: list[Plan], record: LayoutRecord) -> tuple[DA
         confined=request.path is not None,
         dynamic=not is_planned,
     )
-
-
-def _fill(routed: DAGCircuit, ops: Iterable[Op]) -> DAGCircuit:
-    wires = routed.qubits
-    qargs = cache(lambda qubits: tuple(wires[qubit] for qubit in qubits))
-    for op in ops:
-        routed.apply_operation_back(op.operation, qargs(op.qubits), op.clbits, check=False)
-    return routed
 
 
 def _best_through_blocks(request: Request, plans: list[Plan]) -> _Written:
