@@ -1,4 +1,4 @@
-"""Compare with Sabre, and optionally with Q-Synth, QMAP and tket. See docs/benchmarks.md."""
+"""Compare with Sabre, and optionally with other routers. See docs/benchmarks.md."""
 
 from __future__ import annotations
 
@@ -7,27 +7,40 @@ import sys
 import warnings
 from pathlib import Path
 
+import pipelines
 import results
 import suites
 import workloads
 from peers import PEERS
-from qiskit.transpiler import CouplingMap
+from qiskit import QuantumCircuit
 from tqdm import tqdm
 
-from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, OptimalityWarning
+from qiskit_lnn_routing import OptimalityWarning
+from qiskit_lnn_routing.solvers.driver.warm_up import compile_all
+
+SUITES = {"swaps": suites.swaps} | {
+    name: getattr(pipelines, name)
+    for name in ("gates", "levels", "errors", "noise", "depth", "rewriting")
+}
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("suite", nargs="?", default="swaps", choices=["swaps", "gates", "fidelity", "scale"])
+    add("suite", nargs="?", default="swaps", choices=[*SUITES, "scale"])
+    add(
+        "--workload",
+        default="small",
+        choices=["small", "wide", "dense", "planted"],
+        help="what to generate",
+    )
     add(
         "--corpus", type=Path, metavar="DIR", help="run on these QASM files, not generated circuits"
     )
     add("--sizes", type=int, nargs="+", default=[6, 8, 10], help="of the generated circuits")
     add("--max-qubits", type=int, default=sys.maxsize, help="leave out wider circuits")
     add("--max-gates", type=int, default=sys.maxsize, help="leave out those with more 2q gates")
-    add("--device", default="line", choices=["line", "grid", "heavy-hex", "torino"])
+    add("--device", default="line", help="as for lnn-route: a shape, a fake backend or a file")
     add(
         "--layout",
         default="fixed",
@@ -35,14 +48,15 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         help="fixed is qubit i on i; sabre is SabreLayout's choice",
     )
     add("--effort", type=int, default=2, choices=range(4), help="or the optimization level")
+    add("--every", type=int, default=1, metavar="N", help="take only every N-th circuit")
     add("--seed", type=int, default=0)
     add("--peers", nargs="+", default=[], choices=PEERS, help="for the swaps suite")
     add("--peer-python", default=sys.executable, help="the interpreter that has the peers")
     add("--peer-seconds", type=float, default=30, help="a peer's time limit for each circuit")
     add("--out", type=Path, default=Path(__file__).with_name("out"), metavar="DIR")
     args = parser.parse_args(argv)
-    if args.device == "torino" and args.suite != "gates":
-        parser.error("--device torino is for the gates suite; use heavy-hex")
+    if args.suite in ("errors", "noise") and not args.device.startswith("Fake"):
+        parser.error(f"the {args.suite} suite needs a fake backend, such as --device FakeTorino")
     if args.layout == "sabre" and args.suite != "swaps":
         parser.error("--layout sabre is for the swaps suite")
     if args.corpus and not any(args.corpus.glob("*.qasm")):
@@ -52,35 +66,45 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     return args
 
 
-def warm_up() -> None:
-    for coupling in (CouplingMap.from_line(7), CouplingMap.from_ring(7)):
-        for kind in (LNNExactSwap, LNNExactLayout):
-            kind(coupling, effort=0)(workloads.random_cx(7, 40))
+def warm_up(args: argparse.Namespace) -> None:
+    """Load the kernels, the device and Qiskit's plugins."""
+    compile_all()
+    if args.suite in SUITES:
+        quick = argparse.Namespace(**{**vars(args), "effort": 0, "peers": []})
+        SUITES[args.suite](workloads.random_cx(4, 20), quick)
+
+
+def circuits_for(args: argparse.Namespace) -> dict[str, QuantumCircuit]:
+    if args.corpus:
+        circuits = workloads.corpus(args.corpus)
+    elif args.workload == "planted":
+        circuits = workloads.planted(suites.coupling_for(args.device, size) for size in args.sizes)
+    else:
+        circuits = getattr(workloads, args.workload)(args.sizes)
+    names = [
+        name
+        for name, circuit in sorted(circuits.items(), key=lambda item: item[1].num_qubits)
+        if circuit.num_qubits
+        <= min(args.max_qubits, suites.coupling_for(args.device, circuit.num_qubits).size())
+        and (args.max_gates == sys.maxsize or len(workloads.pairs_of(circuit)) <= args.max_gates)
+    ]
+    return {name: circuits[name] for name in names[:: args.every]}
 
 
 def main(argv: list[str] | None = None) -> None:
     args = parse(argv)
     warnings.simplefilter("ignore", OptimalityWarning)
-    warm_up()
+    warm_up(args)
     if args.suite == "scale":
         rows = [{"gates": count, **suites.scale(count, args)} for count in tqdm((10_000, 100_000))]
     else:
-        circuits = workloads.corpus(args.corpus) if args.corpus else workloads.generated(args.sizes)
-        rows = []
-        for name in tqdm(
-            sorted(circuits, key=lambda name: circuits[name].num_qubits), unit="circuit"
-        ):
-            circuit = circuits[name]
-            if (
-                circuit.num_qubits > args.max_qubits
-                or len(workloads.pairs_of(circuit)) > args.max_gates
-            ):
-                continue
-            if row := getattr(suites, args.suite)(circuit, args):
-                rows.append({"circuit": name, "qubits": circuit.num_qubits, **row})
+        rows = [
+            {"circuit": name, "qubits": circuit.num_qubits, **SUITES[args.suite](circuit, args)}
+            for name, circuit in tqdm(circuits_for(args).items(), unit="circuit")
+        ]
     if not rows:
         sys.exit("No circuit is within the limits given.")
-    stem = args.out / f"{args.suite}-{args.device}-{args.layout}-{args.effort}"
+    stem = args.out / f"{args.suite}-{Path(args.device).stem}-{args.layout}-{args.effort}"
     results.write(rows, stem)
     print(results.table(rows), f"Written to {stem}.*", sep="\n")
 

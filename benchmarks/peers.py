@@ -68,7 +68,18 @@ def tket(size: int, edges: Pairs, pairs: Pairs, free: bool) -> tuple[int, bool]:
     return sum(map(circuit.n_gates_of_type, (OpType.SWAP, OpType.BRIDGE))), False
 
 
-PEERS = {"qsynth": qsynth, "qmap": qmap, "tket": tket}
+def mlsabre(size: int, edges: Pairs, pairs: Pairs, free: bool) -> tuple[int, bool]:
+    from multilevel_sabre import MultiLevelSabre
+    from qiskit.transpiler import CouplingMap
+
+    if not free:
+        raise ValueError("ML-SABRE takes no fixed layout")
+    device = CouplingMap(edges)
+    device.make_symmetric()
+    return MultiLevelSabre(device)(_circuit(size, pairs)).count_ops().get("swap", 0), False
+
+
+PEERS = {"qsynth": qsynth, "qmap": qmap, "tket": tket, "mlsabre": mlsabre}
 
 if __name__ == "__main__":
     route, task = PEERS[sys.argv[1]], json.load(sys.stdin)

@@ -21,17 +21,26 @@ def table(rows: list[Row]) -> str:
     return "\n".join([*lines, "", *_summary(rows)])
 
 
+def _comparisons(keys: list[str]) -> Iterator[tuple[str, str]]:
+    """Each of our columns with the same measure of others, and each peer's SWAPs with Sabre's."""
+    for key in keys:
+        yield from (
+            (key, f"{other}_{key}")
+            for other in ("sabre", "min_2q", "plain")
+            if f"{other}_{key}" in keys
+        )
+        if key.endswith(("_swaps", "_loss")) and not key.startswith("sabre_"):
+            yield key, f"sabre_{key.rpartition('_')[2]}"
+
+
 def _summary(rows: list[Row]) -> Iterator[str]:
-    for key in rows[0]:
-        measure = key.rpartition("_")[2] if key.endswith("_swaps") else key
-        if f"sabre_{measure}" not in rows[0] or key.startswith("sabre_"):
-            continue
-        both = [(row[key], row[f"sabre_{measure}"]) for row in rows if row[key] is not None]
-        if ratios := [ours / theirs for ours, theirs in both if ours and theirs]:
-            higher = sum(ours > theirs for ours, theirs in both)
+    for ours, theirs in _comparisons(list(rows[0])):
+        both = [(row[ours], row[theirs]) for row in rows if None not in (row[ours], row[theirs])]
+        if ratios := [one / other for one, other in both if one and other]:
+            higher = sum(one > other for one, other in both)
             yield (
-                f"{key} / Sabre's: {geometric_mean(ratios):.3f} (geometric mean of {len(ratios)} "
-                f"non-zero pairs; higher on {higher})"
+                f"{ours} / {theirs}: geometric mean {geometric_mean(ratios):.3f}, median "
+                f"{median(ratios):.3f} of {len(ratios)} non-zero pairs; higher on {higher}"
             )
     if "proven" not in rows[0]:
         return
@@ -64,6 +73,37 @@ def write(rows: list[Row], stem: Path) -> None:
         writer.writerows(rows)
     if "proven" in rows[0] and len(_provers(rows)) > 1:
         _plot_proofs(rows, stem.with_suffix(".png"))
+    if "gates_2q_0" in rows[0]:
+        _plot_levels(rows, stem.with_suffix(".png"))
+
+
+def _plot_levels(rows: list[Row], path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6, 3.6), layout="constrained")
+    axes = figure.subplots()
+    for level in (level for level in range(4) if f"gates_2q_{level}" in rows[0]):
+        seconds = [row[f"seconds_{level}"] for row in rows]
+        ratios = [
+            max(row[f"gates_2q_{level}"], 1) / max(row[f"sabre_gates_2q_{level}"], 1)
+            for row in rows
+        ]
+        dots = axes.scatter(seconds, [100 * (1 - ratio) for ratio in ratios], s=10, alpha=0.4)
+        centre = median(seconds), 100 * (1 - geometric_mean(ratios))
+        axes.scatter(
+            *centre,
+            s=90,
+            color=dots.get_facecolor()[0][:3],
+            edgecolor="black",
+            label=f"level {level}",
+        )
+    axes.set(
+        xscale="log",
+        xlabel="seconds for transpile()",
+        ylabel="two-qubit gates saved, % of default's",
+    )
+    axes.legend()
+    figure.savefig(path, dpi=120)
 
 
 def _plot_proofs(rows: list[Row], path: Path) -> None:

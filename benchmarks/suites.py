@@ -1,4 +1,4 @@
-"""The measurements. Each takes one circuit and returns one row, with Sabre from the same run."""
+"""Measures the passes. Each suite returns one row, with Sabre's figures from the same run."""
 
 from __future__ import annotations
 
@@ -14,9 +14,8 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from qiskit import QuantumCircuit, transpile
-from qiskit.circuit import CircuitInstruction
-from qiskit.transpiler import CouplingMap
+from qiskit import QuantumCircuit
+from qiskit.transpiler import CouplingMap, Target
 from qiskit.transpiler.passes import SabreLayout, SabreSwap
 from workloads import cx_circuit, pairs_of, random_cx
 
@@ -24,17 +23,22 @@ from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap
 from qiskit_lnn_routing.cli.devices import device_for
 
 Row = dict[str, Any]
-BASIS = ["cx", "rz", "sx", "x"]
 _PEER_START_UP = 5  # Seconds, on top of a peer's time limit.
 
 
-def _timed(function: Callable[[], Any]) -> tuple[Any, float]:
+def timed(function: Callable[[], Any]) -> tuple[Any, float]:
     began = time.perf_counter()
     return function(), time.perf_counter() - began
 
 
-def _two_qubit(instruction: CircuitInstruction) -> bool:
-    return len(instruction.qubits) == 2 and instruction.name != "barrier"
+@cache
+def device_of(name: str) -> Callable[[int], CouplingMap | Target]:
+    return device_for(name)
+
+
+def coupling_for(name: str, size: int) -> CouplingMap:
+    device = device_of(name)(size)
+    return device.build_coupling_map() if isinstance(device, Target) else device
 
 
 def _sabre_layout(coupling: CouplingMap, seed: int) -> SabreLayout:
@@ -44,7 +48,7 @@ def _sabre_layout(coupling: CouplingMap, seed: int) -> SabreLayout:
 def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
     """The passes against Sabre's, on the circuit's two-qubit gates."""
     pairs, size = pairs_of(circuit), circuit.num_qubits
-    coupling, free = device_for(args.device)(size), args.layout == "free"
+    coupling, free = coupling_for(args.device, size), args.layout == "free"
     if args.layout == "sabre":
         laid_out = _sabre_layout(coupling, args.seed)(cx_circuit(size, pairs))
         start = laid_out.layout.initial_index_layout()
@@ -56,8 +60,8 @@ def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
         else SabreSwap(coupling, "decay", args.seed, trials=20)
     )
     ours = (LNNExactLayout if free else LNNExactSwap)(coupling, effort=args.effort, seed=args.seed)
-    baseline, sabre_seconds = _timed(lambda: sabre(skeleton))
-    routed, seconds = _timed(lambda: ours(skeleton))
+    baseline, sabre_seconds = timed(lambda: sabre(skeleton))
+    routed, seconds = timed(lambda: ours(skeleton))
     report = routed.metadata["lnn_routing"]
     row = {
         "gates": len(pairs),
@@ -103,74 +107,16 @@ def _run_peer(peer: str, task: Row, args: Namespace) -> Row:
     return result if result["seconds"] <= args.peer_seconds else unsolved
 
 
-@cache
-def _torino() -> Any:
-    from qiskit_ibm_runtime.fake_provider import FakeTorino
-
-    return FakeTorino()
-
-
-def _transpile_both(circuit: QuantumCircuit, args: Namespace) -> list[tuple[QuantumCircuit, float]]:
-    """With lnn_min_2q, then with Qiskit's defaults."""
-    size = circuit.num_qubits
-    settings: Row = {"optimization_level": args.effort, "seed_transpiler": args.seed}
-    if args.device == "torino":
-        settings["backend"] = _torino()
-    else:
-        settings.update(coupling_map=device_for(args.device)(size), basis_gates=BASIS)
-    methods = {"routing_method": "lnn_min_2q"}
-    if args.layout == "free":
-        methods["layout_method"] = "lnn_min_2q"
-    else:
-        settings["initial_layout"] = list(range(size))
-    return [_timed(lambda m=m: transpile(circuit, **settings, **m)) for m in (methods, {})]
-
-
-def gates(circuit: QuantumCircuit, args: Namespace) -> Row | None:
-    """All of transpile(), against its defaults."""
-    if args.device == "torino" and circuit.num_qubits > _torino().num_qubits:
-        return None
-    row = {}
-    for prefix, (output, seconds) in zip(("", "sabre_"), _transpile_both(circuit, args)):
-        row[f"{prefix}gates_2q"] = output.size(_two_qubit)
-        row[f"{prefix}depth_2q"] = output.depth(_two_qubit)
-        row[f"{prefix}seconds"] = seconds
-    return row
-
-
-def fidelity(circuit: QuantumCircuit, args: Namespace) -> Row:
-    """The state fidelity of both outputs under Aer's depolarizing noise."""
-    from qiskit.quantum_info import Statevector, state_fidelity
-    from qiskit_aer import AerSimulator
-    from qiskit_aer.noise import NoiseModel, depolarizing_error
-
-    noise = NoiseModel()
-    noise.add_all_qubit_quantum_error(depolarizing_error(5e-3, 2), ["cx"])
-    noise.add_all_qubit_quantum_error(depolarizing_error(3e-4, 1), ["sx", "x"])
-    simulator = AerSimulator(method="density_matrix", noise_model=noise)
-    unitary = QuantumCircuit(circuit.num_qubits)
-    unitary.ry(1.0, unitary.qubits)  # Adders and QFTs do little to the zero state.
-    unitary.compose(circuit.remove_final_measurements(inplace=False), inplace=True)
-    row = {}
-    for prefix, (output, _) in zip(("", "sabre_"), _transpile_both(unitary, args)):
-        noisy = output.copy()
-        noisy.save_density_matrix(output.layout.final_index_layout())
-        state = simulator.run(noisy).result().data()["density_matrix"]
-        row[f"{prefix}gates_2q"] = output.size(_two_qubit)
-        row[f"{prefix}fidelity"] = state_fidelity(Statevector(unitary), state, validate=False)
-    return row
-
-
 def scale(count: int, args: Namespace) -> Row:
     """Random CX gates on a line of 100. Peak memory is that of the whole process so far."""
     circuit, line = random_cx(100, count), CouplingMap.from_line(100)
-    inserted, seconds = _timed(
+    inserted, seconds = timed(
         lambda: LNNExactSwap(line, effort=0, seed=args.seed)(circuit).metadata["lnn_routing"][
             "swaps"
         ]
     )
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
-    baseline, sabre_seconds = _timed(
+    baseline, sabre_seconds = timed(
         lambda: SabreSwap(line, "decay", args.seed, trials=20)(circuit).count_ops()["swap"]
     )
     return {

@@ -72,13 +72,24 @@ def test_notebooks(path):
     nbclient.execute(notebook, cwd=path.parent)
 
 
-@pytest.mark.parametrize("suite", ["swaps", "gates", "fidelity"])
-def test_the_benchmark_writes_its_table(suite, tmp_path):
+@pytest.mark.parametrize(
+    ("command", "measure", "count"),
+    [
+        ("swaps --sizes 4", "swaps", 5),
+        ("swaps --workload planted --device grid --sizes 12 --layout free", "swaps", 3),
+        ("gates --workload wide --device heavy-hex --sizes 9 --layout free", "gates_2q", 5),
+        ("levels --sizes 4", "gates_2q_0", 5),
+        ("depth --sizes 4", "depth_2q", 5),
+        ("rewriting --workload dense --sizes 4", "gates_2q", 5),
+        ("errors --sizes 4 --device FakeManilaV2 --layout free", "loss", 5),
+        ("noise --sizes 4 --device FakeManilaV2 --layout free --every 5", "infidelity", 1),
+    ],
+)
+def test_the_benchmark_writes_its_table(command, measure, count, tmp_path):
     import compare
 
-    compare.main([suite, "--sizes", "4", "--effort", "0", "--out", str(tmp_path)])
-    with (tmp_path / f"{suite}-line-fixed-0.csv").open() as file:
+    compare.main([*command.split(), "--effort", "0", "--out", str(tmp_path)])
+    with next(tmp_path.glob("*.csv")).open() as file:
         rows = list(csv.DictReader(file))
-    measure = "swaps" if suite == "swaps" else "gates_2q"
-    assert len(rows) == 5
-    assert all(int(row[measure]) <= int(row[f"sabre_{measure}"]) for row in rows)
+    assert len(rows) == count
+    assert all(float(row[measure]) <= float(row[f"sabre_{measure}"]) for row in rows)

@@ -5,8 +5,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 BATCH = """
 import multiprocessing, sys, warnings
 from qiskit import transpile
@@ -60,13 +58,31 @@ print(solve(RoutingProblem(4, [(0, 3)]), effort=0).cost, "qiskit" in sys.modules
     assert done.stderr.count("compiling") == 1
 
 
-@pytest.mark.parametrize("start_method", ["fork", "spawn"])
-def test_batches_with_a_cold_cache(start_method, tmp_path):
+def test_batches_with_a_cold_cache(tmp_path):
     script = tmp_path / "batch.py"
     script.write_text(BATCH)
-    done = python(str(script), start_method, NUMBA_CACHE_DIR=str(tmp_path), QISKIT_PARALLEL="TRUE")
-    assert done.stdout == "True\n"
-    assert "compiling" in done.stderr
+    cold = {"NUMBA_CACHE_DIR": str(tmp_path), "QISKIT_PARALLEL": "TRUE"}
+    runs = [python(str(script), start_method, **cold) for start_method in ("fork", "spawn")]
+    assert [run.stdout for run in runs] == ["True\n"] * 2
+    assert ["compiling" in run.stderr for run in runs] == [True, False]
+
+
+def test_after_compile_no_search_compiles(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert "compiling" in python("-m", "qiskit_lnn_routing", "--compile", **cache).stderr
+    code = """
+from qiskit.providers.fake_provider import GenericBackendV2
+from qiskit.transpiler import CouplingMap
+from circuits import from_pairs, random_pairs
+from qiskit_lnn_routing import preset_pass_manager
+for coupling in (CouplingMap.from_line(12), CouplingMap.from_grid(3, 4)):
+    backend = GenericBackendV2(12, coupling_map=coupling, seed=0)
+    for objective in ("swaps", "two_qubit_gates", "error", "depth"):
+        for restore in (False, True):
+            manager = preset_pass_manager(backend, 0, objective=objective, restore_layout=restore)
+            manager.run(from_pairs(11, random_pairs(0, 11, 30)))
+"""
+    assert "compiling" not in python("-c", code, **cache).stderr
 
 
 def test_a_kernel_is_compiled_anew_when_a_helper_or_a_constant_changes(tmp_path):

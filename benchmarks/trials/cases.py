@@ -21,6 +21,7 @@ OPTIONS = (
     {"restore_layout": True},
     {"restore_layout": True, "commute": True},
     {"objective": "depth"},
+    {"rewrite": True},
     {"objective": "depth", "restore_layout": True},
 )
 

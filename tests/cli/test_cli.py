@@ -9,6 +9,7 @@ from circuits import assert_fits, dynamic_circuit, from_pairs, random_pairs
 from qiskit import QuantumCircuit, qasm2, qasm3, qpy
 from qiskit.circuit import Gate
 from qiskit.quantum_info import Operator
+from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Layout, TranspileLayout
 
 from qiskit_lnn_routing import Verification, verify_routing
@@ -300,3 +301,39 @@ def test_the_legacy_functions(run):
     expected = QuantumCircuit(1)
     expected.sx(0)
     assert_routes_to(run, "f.qasm", expected, "out.qasm")
+
+
+def test_a_fake_backend_and_the_newer_options(tmp_path, capsys):
+    pytest.importorskip("qiskit_ibm_runtime")
+    source = tmp_path / "qft.qasm"
+    qasm2.dump(synth_qft_full(6, do_swaps=False), source)
+    flags = [
+        "--objective",
+        "error",
+        "--commute",
+        "--rewrite",
+        "--restore-layout",
+        "--layout",
+        "free",
+    ]
+    assert (
+        main(
+            [
+                str(source),
+                "--device",
+                "fake_guadalupe",
+                "--effort",
+                "0",
+                "--verify",
+                "--json",
+                *flags,
+            ]
+        )
+        == 0
+    )
+    result = json.loads(capsys.readouterr().out)
+    assert result["initial_layout"] == result["final_layout"]
+    assert 0 < result["estimated_success"] < 1
+    assert result["rewritten"]
+    with pytest.raises(SystemExit, match="2"):
+        main([str(source), "--device", "FakeNowhere"])

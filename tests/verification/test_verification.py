@@ -1,6 +1,7 @@
 """Every check must reject what is wrong, and none may call a right circuit different."""
 
 import copy
+import math
 import random
 import sys
 
@@ -18,6 +19,9 @@ from qiskit.transpiler import CouplingMap, Layout
 
 from qiskit_lnn_routing import LNNExactSwap, Verification, verify_routing
 from qiskit_lnn_routing.verification import qcec, verify
+from qiskit_lnn_routing.verification.rotations import cancel_rotations
+from qiskit_lnn_routing.verification.structure import layouts_of
+from qiskit_lnn_routing.verification.unitaries import unitaries_of
 
 LINE = CouplingMap.from_line(5)
 needs_qcec = pytest.mark.skipif(not qcec.has_qcec(), reason="MQT QCEC is not installed")
@@ -176,7 +180,12 @@ def test_operations_that_are_no_instructions(method):
     assert verify_routing(circuit, LNNExactSwap(LINE, commute=True)(circuit), method=method)
 
 
-def test_auto_falls_back_to_aer_for_translated_gates(monkeypatch):
+@pytest.fixture
+def rotations_fail(monkeypatch):
+    monkeypatch.setattr(verify, "cancel_rotations", lambda *_: ("unconfirmed", "some are left"))
+
+
+def test_auto_falls_back_to_aer_for_translated_gates(monkeypatch, rotations_fail):
     monkeypatch.setattr("qiskit_lnn_routing.verification.verify._QUICK", 0)
     circuit = example("unitary")
     routed = transpile(circuit, coupling_map=LINE, basis_gates=["cz", "rz", "sx"])
@@ -409,7 +418,7 @@ def wide_circuit(measured):
 
 @needs_qcec
 @pytest.mark.parametrize("measured", [False, True])
-def test_qcec_confirms_wide_output_and_rejects_its_mutants(measured):
+def test_qcec_confirms_wide_output_and_rejects_its_mutants(measured, rotations_fail):
     circuit = wide_circuit(measured)
     routed = translated(circuit)
     found = verify_routing(circuit, routed, time_limit=60)
@@ -465,7 +474,7 @@ def test_qcec_is_stopped_at_its_limits(limit, monkeypatch):
     assert limit == "time" or "stopped with" in found.detail
 
 
-def test_without_qcec_wide_output_is_unconfirmed(monkeypatch):
+def test_without_qcec_wide_output_is_unconfirmed(monkeypatch, rotations_fail):
     monkeypatch.setattr(verify, "has_qcec", lambda: False)
     circuit = wide_circuit(False)
     found = verify_routing(circuit, translated(circuit))
@@ -483,3 +492,25 @@ def test_the_corpus_script_fails_on_a_difference(tmp_path, monkeypatch, capsys):
     monkeypatch.setattr(verify_corpus, "transpiled", lambda *_: QuantumCircuit(5))
     assert verify_corpus.main()
     assert "1 different" in capsys.readouterr().out
+
+
+def test_rotations_cancel_only_in_equal_circuits():
+    confirmed = 0
+    for seed in range(40):
+        rng, circuit = random.Random(seed), QuantumCircuit(4)
+        for _ in range(25):
+            a, b = rng.sample(range(4), 2)
+            getattr(circuit, rng.choice(["h", "t", "s", "sx", "x"]))(a)
+            getattr(circuit, rng.choice(["rzz", "cp", "rxx"]))(
+                rng.choice([0.4, math.pi / 4, math.pi]), a, b
+            )
+        routed = transpile(
+            circuit, coupling_map=LINE, basis_gates=["cx", "rz", "sx"], optimization_level=0
+        )
+        if seed % 2:
+            del routed.data[rng.randrange(len(routed.data))]
+        pair = unitaries_of(circuit, routed, *layouts_of(circuit, routed))
+        cancels = cancel_rotations(pair, math.inf)[0] == "equivalent"
+        assert cancels == verify_routing(circuit, routed, method="aer").equivalent, seed
+        confirmed += cancels
+    assert 20 <= confirmed < 25

@@ -29,6 +29,7 @@ from ..heuristic.strategy import (
     move_to_better_qubits,
     work_per_state,
 )
+from ..heuristic.sweep import sweeps
 from ..paper.disjoint import gap_minus_cross, has_disjoint_pairs, route_disjoint_pairs
 from ..paper.fpt import search_signatures
 from .lanes import limit, run_lanes, share, usable_cores
@@ -122,7 +123,7 @@ class Portfolio:
         problem, options = self._problem, self._options
         with compiling_beside(self._later_kernels() if usable_cores() > 1 else ()):
             board = Board(first or complete(first_route(problem, self._rng(0))))
-        for route in swap_networks(problem, board.route):
+        for route in (*swap_networks(problem, board.route), *sweeps(problem)):
             board.offer(route)
         board.raise_bound(quick_bound(problem))
         if options.thrifty:

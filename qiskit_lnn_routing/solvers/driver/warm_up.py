@@ -33,8 +33,9 @@ from ..heuristic.strategy import Settings, complete, explore, first_route
 from ..jit import is_kernel
 
 
-def _sample(free: bool = False) -> EncodedProblem:
-    return Encoding(RoutingProblem(9, [(v, (v + 2) % 9) for v in range(9)]), free, "swaps").encoded
+def _sample(size: int = 9, free: bool = False) -> EncodedProblem:
+    ring = [(v, (v + 2) % size) for v in range(size)]
+    return Encoding(RoutingProblem(size, ring), free, "swaps").encoded
 
 
 def _beam() -> None:
@@ -67,7 +68,8 @@ def _graph() -> None:
 
 
 def _placement() -> None:
-    complete(Starts(_sample(free=True), np.random.default_rng(0)).find(np.arange(9), 1))
+    starts = Starts(_sample(15, free=True), np.random.default_rng(0))
+    complete(starts.find(np.arange(15), 100_000))
 
 
 _GROUPS = {

@@ -1,0 +1,127 @@
+"""Measures all of transpile(). Each suite returns one row, with the default's from the same run."""
+
+from __future__ import annotations
+
+import math
+from argparse import Namespace
+from functools import cache
+from typing import Any
+
+from qiskit import QuantumCircuit, transpile
+from qiskit.circuit import CircuitInstruction
+from qiskit.transpiler import Target
+from suites import Row, device_of, timed
+
+from qiskit_lnn_routing import preset_pass_manager
+
+BASIS = ["cx", "rz", "sx", "x"]
+
+
+def _two_qubit(instruction: CircuitInstruction) -> bool:
+    return len(instruction.qubits) == 2 and instruction.name != "barrier"
+
+
+def _settings(circuit: QuantumCircuit, args: Namespace) -> Row:
+    device = device_of(args.device)(circuit.num_qubits)
+    settings: Row = {"optimization_level": args.effort, "seed_transpiler": args.seed}
+    if args.layout == "fixed":
+        settings["initial_layout"] = list(range(circuit.num_qubits))
+    if isinstance(device, Target):
+        return {**settings, "target": device}
+    return {**settings, "coupling_map": device, "basis_gates": BASIS}
+
+
+def _run(
+    circuit: QuantumCircuit, args: Namespace, method: str | None
+) -> tuple[QuantumCircuit, float]:
+    """The default is run without naming it, which would turn off its last choice of qubits."""
+    return timed(
+        lambda: transpile(
+            circuit, layout_method=method, routing_method=method, **_settings(circuit, args)
+        )
+    )
+
+
+def _run_with(
+    circuit: QuantumCircuit, args: Namespace, **options: Any
+) -> tuple[QuantumCircuit, float]:
+    settings = _settings(circuit, args)
+    device = settings.pop("target" if "target" in settings else "coupling_map")
+    return timed(lambda: preset_pass_manager(device, **settings, **options).run(circuit))
+
+
+def _counts(runs: dict[str, tuple[QuantumCircuit, float]]) -> Row:
+    row = {}
+    for prefix, (output, seconds) in runs.items():
+        row[f"{prefix}gates_2q"] = output.size(_two_qubit)
+        row[f"{prefix}depth_2q"] = output.depth(_two_qubit)
+        row[f"{prefix}seconds"] = seconds
+    return row
+
+
+def gates(circuit: QuantumCircuit, args: Namespace) -> Row:
+    return _counts({"": _run(circuit, args, "lnn_min_2q"), "sabre_": _run(circuit, args, None)})
+
+
+def depth(circuit: QuantumCircuit, args: Namespace) -> Row:
+    shallow, fewest = _run_with(circuit, args, objective="depth"), _run(circuit, args, "lnn_min_2q")
+    return _counts({"": shallow, "min_2q_": fewest, "sabre_": _run(circuit, args, None)})
+
+
+def rewriting(circuit: QuantumCircuit, args: Namespace) -> Row:
+    plain = _run_with(circuit, args, objective="two_qubit_gates", rewrite=False)
+    return _counts(
+        {
+            "": _run(circuit, args, "lnn_min_2q"),
+            "plain_": plain,
+            "sabre_": _run(circuit, args, None),
+        }
+    )
+
+
+def errors(circuit: QuantumCircuit, args: Namespace) -> Row:
+    """The loss is -ln of the product of 1 - error over the final circuit."""
+    target, row = device_of(args.device)(0), {}
+    for prefix, method in (("", "lnn_min_error"), ("min_2q_", "lnn_min_2q"), ("sabre_", None)):
+        output, row[f"{prefix}seconds"] = _run(circuit, args, method)
+        number = {qubit: index for index, qubit in enumerate(output.qubits)}
+        steps = (step for step in output.data if step.name in target)
+        found = (target[step.name].get(tuple(number[q] for q in step.qubits)) for step in steps)
+        rates = (getattr(properties, "error", None) or 0 for properties in found)
+        row[f"{prefix}loss"] = math.fsum(-math.log(max(1 - rate, 1e-3)) for rate in rates)
+    return row
+
+
+@cache
+def _noisy_simulator(name: str) -> Any:
+    from qiskit_aer import AerSimulator
+    from qiskit_ibm_runtime import fake_provider
+
+    return AerSimulator.from_backend(getattr(fake_provider, name)())
+
+
+def noise(circuit: QuantumCircuit, args: Namespace) -> Row:
+    """The Hellinger fidelity of the outcomes under the backend's Aer noise model."""
+    from qiskit.quantum_info import Statevector, hellinger_fidelity
+
+    unitary = QuantumCircuit(circuit.num_qubits)
+    unitary.ry(0.5, unitary.qubits)  # Adders and QFTs do little to the zero state.
+    unitary.compose(circuit.remove_final_measurements(inplace=False), inplace=True)
+    ideal, measured = Statevector(unitary).probabilities_dict(), unitary.measure_all(inplace=False)
+    outputs = [_run(measured, args, method)[0] for method in ("lnn_min_error", None)]
+    result = (
+        _noisy_simulator(args.device).run(outputs, shots=20_000, seed_simulator=args.seed).result()
+    )
+    return {
+        f"{prefix}infidelity": 1 - hellinger_fidelity(ideal, result.get_counts(index))
+        for index, prefix in enumerate(("", "sabre_"))
+    }
+
+
+def levels(circuit: QuantumCircuit, args: Namespace) -> Row:
+    """`gates` at each level up to the one given."""
+    row = {}
+    for level in range(args.effort + 1):
+        found = gates(circuit, Namespace(**{**vars(args), "effort": level}))
+        row.update({f"{key}_{level}": value for key, value in found.items()})
+    return row
