@@ -136,7 +136,9 @@ class Portfolio:
     def _later_kernels(self) -> list[str]:
         """Those that the lanes will need, apart from the beam's."""
         problem = self._problem
-        groups = ["line"] if problem.graph.is_line and not self._options.thrifty else ["route"]
+        # The passes also try a free layout along a path of the graph.
+        on_a_line = problem.graph.is_line or problem.start is None
+        groups = ["line"] if on_a_line and not self._options.thrifty else ["route"]
         if self._tries_proof() and not uses_anchors(problem):
             groups.append("graph")
         if problem.start is None and optimizes_starts(problem):
