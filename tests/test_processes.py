@@ -67,10 +67,19 @@ def test_batches_with_a_cold_cache(tmp_path):
     assert ["compiling" in run.stderr for run in runs] == [True, False]
 
 
-def test_after_compile_no_search_compiles(tmp_path):
-    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
-    assert "compiling" in python("-m", "qiskit_lnn_routing", "--compile", **cache).stderr
+def test_after_compile_no_search_needs_another_kernel():
     code = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from qiskit_lnn_routing.cli.main import main
+
+def loaded():
+    kernels = [o for o in gc.get_objects() if isinstance(o, Dispatcher) and o.stats.cache_path]
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+assert main(["--compile"]) == 0
+ahead = loaded()
+assert len(ahead) > 10
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap
 from circuits import from_pairs, random_pairs
@@ -81,8 +90,9 @@ for coupling in (CouplingMap.from_line(12), CouplingMap.from_grid(3, 4)):
         for restore in (False, True):
             manager = preset_pass_manager(backend, 0, objective=objective, restore_layout=restore)
             manager.run(from_pairs(11, random_pairs(0, 11, 30)))
+print([name for name, _ in loaded() - ahead])
 """
-    assert "compiling" not in python("-c", code, **cache).stderr
+    assert python("-c", code).stdout.splitlines()[-1] == "[]"
 
 
 def test_a_kernel_is_compiled_anew_when_a_helper_or_a_constant_changes(tmp_path):
