@@ -74,6 +74,10 @@ def warm_up(args: argparse.Namespace) -> None:
         SUITES[args.suite](workloads.random_cx(4, 20), quick)
 
 
+def _can_reset(name: str) -> bool:
+    return not name.startswith("Fake") or "reset" in suites.device_of(name)(0)
+
+
 def circuits_for(args: argparse.Namespace) -> dict[str, QuantumCircuit]:
     if args.corpus:
         circuits = workloads.corpus(args.corpus)
@@ -87,6 +91,7 @@ def circuits_for(args: argparse.Namespace) -> dict[str, QuantumCircuit]:
         if circuit.num_qubits
         <= min(args.max_qubits, suites.coupling_for(args.device, circuit.num_qubits).size())
         and (args.max_gates == sys.maxsize or len(workloads.pairs_of(circuit)) <= args.max_gates)
+        and ("reset" not in circuit.count_ops() or _can_reset(args.device))
     ]
     return {name: circuits[name] for name in names[:: args.every]}
 
