@@ -12,6 +12,7 @@ from brute_force import optimum, random_problem, with_uneven_prices
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.errors import InternalError
 from qiskit_lnn_routing.solvers.bounds import quick as bounds
+from qiskit_lnn_routing.solvers.bounds.obstructions import bound_by_obstructions
 from qiskit_lnn_routing.solvers.bounds.windows import bound_by_windows
 from qiskit_lnn_routing.solvers.core.board import Board
 from qiskit_lnn_routing.solvers.core.encoding import Encoding
@@ -19,7 +20,7 @@ from qiskit_lnn_routing.solvers.core.route import Route
 from qiskit_lnn_routing.solvers.driver import proof
 from qiskit_lnn_routing.solvers.driver.lanes import limit, share
 from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
-from qiskit_lnn_routing.solvers.exact.graph_search import GraphSearch
+from qiskit_lnn_routing.solvers.exact.graph.search import BestFirstSearch
 from qiskit_lnn_routing.solvers.exact.line_search import LineSearch
 from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, RUNNING, bucket_queue, push
 from qiskit_lnn_routing.solvers.jit import kernel
@@ -69,7 +70,7 @@ def fpt_optimum(instance):
 
 
 def graph_optimum(instance):
-    search = finish(GraphSearch(instance, cover_with_chains(instance), 999, 10 * MEMORY))
+    search = finish(BestFirstSearch(instance, cover_with_chains(instance), 999, 10 * MEMORY))
     assert search.outcome == FOUND
     assert search.route(instance).cost == search.lower_bound
     return search.lower_bound
@@ -77,7 +78,11 @@ def graph_optimum(instance):
 
 def window_board(instance):
     board = empty_board()
-    list(limit(bound_by_windows(instance, cover_with_chains(instance), board, MEMORY), 3 * 10**7))
+    chains = cover_with_chains(instance)
+    if instance.graph.is_line:
+        list(limit(bound_by_windows(instance, chains, board, MEMORY), 3 * 10**7))
+    else:
+        list(bound_by_obstructions(instance, chains, board))
     return board
 
 

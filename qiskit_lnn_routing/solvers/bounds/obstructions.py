@@ -7,12 +7,20 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from ..core.board import Board, Task
 from ..core.encoded import EncodedProblem
+from ..core.floors import floors_from
 from ..core.graph import neighbour_lists
 from ..exact.chains import Chains
 
 
-def obstructions(problem: EncodedProblem, chains: Chains) -> Iterator[tuple[int, int, int]]:
+def bound_by_obstructions(problem: EncodedProblem, chains: Chains, board: Board) -> Task:
+    board.floors = floors_from(_obstructions(problem, chains), len(chains.pairs))
+    board.raise_bound(problem.cost_of_swaps(int(board.floors.suffixes[0])))
+    yield 4000 * len(chains.pairs)
+
+
+def _obstructions(problem: EncodedProblem, chains: Chains) -> Iterator[tuple[int, int, int]]:
     """Triangles, and tokens with too many partners, each wholly before the next in the poset."""
     neighbours = neighbour_lists(problem.graph)
     max_degree = int(problem.graph.degrees.max())

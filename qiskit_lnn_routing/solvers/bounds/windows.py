@@ -1,4 +1,4 @@
-"""Lower bounds for deep circuits: cut the circuit into windows whose bounds add up.
+"""Lower bounds for deep circuits on a line: cut the circuit into windows whose bounds add up.
 
 The optima of consecutive windows do not simply add, since windows overlap in time and one SWAP may
 serve two. Each method here makes sure that no SWAP is counted twice; docs/exactness.md has the
@@ -20,7 +20,6 @@ from ..exact.downsets import MAX_TOKENS, NEVER
 from ..exact.line_search import LineSearch, pack_line
 from ..exact.tables import RUNNING
 from ..jit import Array
-from .obstructions import obstructions
 
 _EASY_TOKENS = 9
 _SHORT = 400  # Gates.
@@ -30,16 +29,7 @@ _SETUP_WORK = 500_000
 
 def bound_by_windows(problem: EncodedProblem, chains: Chains, board: Board, memory: float) -> Task:
     """Raise the board's bound and floors, with ever larger windows."""
-    if problem.graph.is_line:
-        yield from _LineWindows(problem, chains, board, memory).run()
-    else:
-        yield from bound_by_obstructions(problem, chains, board)
-
-
-def bound_by_obstructions(problem: EncodedProblem, chains: Chains, board: Board) -> Task:
-    board.floors = floors_from(obstructions(problem, chains), len(chains.pairs))
-    board.raise_bound(problem.cost_of_swaps(int(board.floors.suffixes[0])))
-    yield 4000 * len(chains.pairs)
+    return _LineWindows(problem, chains, board, memory).run()
 
 
 class _LineWindows:

@@ -24,6 +24,12 @@ class PriceTable(NamedTuple):
     entries: Array  # [row, kind]; edges of one rate share a row.
     rows: Array  # [vertex, slot], like the neighbours of the graph.
 
+    @property
+    def are_uniform(self) -> bool:
+        """Whether all edges cost the same."""
+        prices = self.entries[["swap", "place"]]
+        return bool((prices == prices[0]).all())
+
 
 def price_table(
     prices: Prices, objective: str, graph: Graph, vertices: Sequence[Any]

@@ -10,14 +10,17 @@ from functools import cached_property
 import numpy as np
 
 from ...model.options import Options
+from ..bounds.forgetting import bound_by_forgetting
+from ..bounds.obstructions import bound_by_obstructions
 from ..bounds.quick import quick_bound
-from ..bounds.windows import bound_by_obstructions, bound_by_windows
+from ..bounds.windows import bound_by_windows
 from ..core.board import Board, Task
 from ..core.budget import CHAIN_WORK, SLICE, WORK_BY_EFFORT, thrifty_work
 from ..core.encoded import EncodedProblem
 from ..core.route import Route
 from ..exact.chains import Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
+from ..exact.graph.search import uses_suffixes
 from ..heuristic.flatten import flatten, may_be_deep
 from ..heuristic.network import swap_networks
 from ..heuristic.placement.starts import optimizes_starts
@@ -135,12 +138,15 @@ class Portfolio:
 
     def _later_kernels(self) -> list[str]:
         """Those that the lanes will need, apart from the beam's."""
-        problem = self._problem
+        problem, thrifty = self._problem, self._options.thrifty
         # The passes also try a free layout along a path of the graph.
         on_a_line = problem.graph.is_line or problem.start is None
-        groups = ["line"] if on_a_line and not self._options.thrifty else ["route"]
-        if self._tries_proof() and not uses_anchors(problem):
+        groups = ["line"] if on_a_line and not thrifty else ["route"]
+        is_exact = self._tries_proof() and not uses_anchors(problem)
+        if is_exact and not uses_suffixes(problem):
             groups.append("graph")
+        if (is_exact and uses_suffixes(problem)) or not (problem.graph.is_line or thrifty):
+            groups.append("suffixes")
         if problem.start is None and optimizes_starts(problem):
             groups.append("placement")
         return groups
@@ -176,20 +182,30 @@ class Portfolio:
             yield from self._improve(board, 1)
 
     def _improving_lane(self, board: Board) -> Task:
-        problem, options, budget = self._problem, self._options, self._budget
+        problem, options = self._problem, self._options
         if options.solver == "fpt":
             return
         tasks = [(self._improve(board, 2), 2)]
-        if options.thrifty:
-            if self._tries_proof() and self._chains is not None:
-                yield from bound_by_obstructions(problem, self._chains, board)
-        elif self._chains is not None and len(problem.gates):
-            windows = bound_by_windows(problem, self._chains, board, 0.1 * self._memory)
-            tasks.append((limit(windows, budget // 4), 1))
-            if options.solver != "beam" and uses_anchors(problem):
-                backwards = search_backwards(problem, board, 0.2 * self._memory, budget // 2)
-                tasks.append((backwards, 4))
+        chains = self._chains if self._tries_proof() or not options.thrifty else None
+        if chains is not None and len(problem.gates):
+            if options.thrifty or not problem.graph.is_line:
+                yield from bound_by_obstructions(problem, chains, board)
+            if not options.thrifty:
+                tasks += self._bounding_tasks(chains, board)
         yield from share(*tasks)
+
+    def _bounding_tasks(self, chains: Chains, board: Board) -> list[tuple[Task, int]]:
+        """Each with its weight in the lane."""
+        problem, budget, memory = self._problem, self._budget, self._memory
+        if not problem.graph.is_line:
+            work = 2 * budget // 3
+            return [
+                (limit(bound_by_forgetting(problem, chains, board, 0.25 * memory, work), work), 4)
+            ]
+        tasks = [(limit(bound_by_windows(problem, chains, board, 0.1 * memory), budget // 4), 1)]
+        if self._options.solver != "beam" and uses_anchors(problem):
+            tasks.append((search_backwards(problem, board, 0.2 * memory, budget // 2), 4))
+        return tasks
 
     def _improve(self, board: Board, stream: int) -> Task:
         patience = 2 + (self._options.effort == 3) + (not self._options.thrifty)

@@ -12,7 +12,7 @@ from ..core.budget import CHAIN_WORK, SLICE
 from ..core.encoded import EncodedProblem
 from ..exact.chains import Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
-from ..exact.graph_search import GraphSearch, suits
+from ..exact.graph.search import graph_search, suits
 from ..exact.line_search import LineSearch, pack_line
 from ..exact.search import ExactSearch
 from ..exact.tables import FOUND, RUNNING
@@ -42,7 +42,7 @@ def search_forwards(
     elif not suits(problem) or board.route.cost > _MOST_LEVELS:
         return
     else:
-        search = GraphSearch(problem, chains, board.route.cost, memory)
+        search = graph_search(problem, chains, board.route.cost, memory)
     for work, milestone in _paced(search, board, budget, lambda: board.last_gates):
         search.use_floors(board.floors, board.last_gates)
         if search.outcome == FOUND:

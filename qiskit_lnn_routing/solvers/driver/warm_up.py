@@ -24,7 +24,8 @@ from ..core.floors import floors_from
 from ..core.frontier import after_swaps
 from ..core.route import schedule
 from ..exact.chains import cover_with_chains
-from ..exact.graph_search import GraphSearch
+from ..exact.graph.outline import outline_of
+from ..exact.graph.search import BestFirstSearch, SuffixSearch
 from ..exact.line_search import LineSearch
 from ..heuristic.beam.scoring import Lookahead
 from ..heuristic.beam.trail import compact_trail
@@ -64,7 +65,13 @@ def _line() -> None:
 def _graph() -> None:
     problem = _sample()
     if chains := cover_with_chains(problem):
-        GraphSearch(problem, chains, 9, 1e6).advance(1, 9)
+        BestFirstSearch(problem, chains, 9, 1e6).advance(1, 9)
+
+
+def _suffixes() -> None:
+    problem = _sample()
+    if chains := cover_with_chains(problem):
+        SuffixSearch(problem, outline_of(problem, chains), 9, 1e6).advance(1, 9)
 
 
 def _placement() -> None:
@@ -77,6 +84,7 @@ _GROUPS = {
     "route": _route,
     "line": _line,
     "graph": _graph,
+    "suffixes": _suffixes,
     "placement": _placement,
     "depth": _depth,
 }
@@ -130,11 +138,12 @@ def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[No
 
 def compile_all() -> bool:
     """Returns whether there is a folder that keeps the kernels."""
-    with compiling_beside(["line", "graph"], always=True):
+    with compiling_beside(["line", "graph", "suffixes"], always=True):
         for group in ("beam", "route", "placement", "depth"):
             _GROUPS[group]()
     _line()
     _graph()
+    _suffixes()
     return bool(compact_trail.stats.cache_path)  # type: ignore[attr-defined]
 
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
-from .downsets import Downsets, floor, is_final, run_adjacent_gates
+from .downsets import Downsets, floor, follow, is_final
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 
 MOVE = record(
@@ -37,7 +37,6 @@ class Anchors(NamedTuple):
     source: Array  # Scratch: the placement before the current move,
     cells: Array  # the placement after it,
     positions: Array  # and where each token is then.
-    no_table: Array  # Of distances, which a line does without.
 
 
 @inline
@@ -87,13 +86,28 @@ def _apply(search: Anchors, archive: Archive, move: Record, length: int, finish:
 
 
 @inline
+def _adjacent_gate(search: Anchors, downsets: Downsets, downset: int) -> int:
+    info = downsets.info[downset]
+    for number in range(info.first, info.last):
+        a, b = downsets.ready[number].a, downsets.ready[number].b
+        is_placed = not (info.fresh >> a | info.fresh >> b) & 1
+        if is_placed and abs(search.positions[a] - search.positions[b]) == 1:
+            return number
+    return -1
+
+
+@inline
 def _settle(search: Anchors, downsets: Downsets, move: Record, length: int) -> int:
     """Run the move's gate and all that can follow, and close the gaps of tokens that leave."""
     for position in range(length):
         search.positions[search.cells[position]] = position
-    downset = run_adjacent_gates(
-        downsets, widen(move.downset), widen(move.ready), search.positions, search.no_table, True
-    )
+    downset, taken = widen(move.downset), widen(move.ready)
+    while True:
+        if taken >= 0:
+            downset = follow(downsets, downset, taken)
+        taken = _adjacent_gate(search, downsets, downset) if downset >= 0 else -1
+        if taken < 0:
+            break
     size = 0
     for position in range(length if downset >= 0 else 0):
         search.cells[size] = search.cells[position]

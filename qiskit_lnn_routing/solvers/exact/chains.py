@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -22,6 +23,15 @@ class Chains:
     chain: Array
     place: Array  # The number of earlier gates in the gate's chain.
     needs: Array  # [gate, chain]: how many gates of that chain precede it, directly or not.
+
+    @cached_property
+    def by_chain(self) -> Array:
+        """The gates of chain c are ``by_chain[starts[c] : starts[c + 1]]``."""
+        return np.argsort(self.chain, kind="stable")
+
+    @cached_property
+    def starts(self) -> Array:
+        return np.cumsum([0, *np.bincount(self.chain)])
 
     def precedes(self, earlier: int, later: int) -> bool:
         return bool(self.place[earlier] < self.needs[later, self.chain[earlier]])

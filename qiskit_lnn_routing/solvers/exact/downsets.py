@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..core.floors import Floors, best_sum_from, floors_from
-from ..jit import Array, inline, record, widen
+from ..jit import Array, copy_row, inline, record, widen
 from .chains import Chains
 from .tables import RowSet, allocate, capacity, intern, row_set
 
@@ -37,7 +37,7 @@ _READY = record(gate=np.int32, chain=np.int32, downset=np.int32, a=np.uint8, b=n
 class Circuit(NamedTuple):
     pairs: Array
     needs: Array
-    by_chain: Array  # The gates of chain c are by_chain[starts[c] : starts[c + 1]].
+    by_chain: Array
     starts: Array
     finish: Array  # [token, chain]: the counters at which the token has no gate left.
     departure: Array  # The same for leaving the line; empty if no token does.
@@ -70,8 +70,8 @@ def new_downsets(
     circuit = Circuit(
         np.ascontiguousarray(chains.pairs, np.int32),
         chains.needs,
-        np.argsort(chains.chain, kind="stable"),
-        np.cumsum([0, *np.bincount(chains.chain)]),
+        chains.by_chain,
+        chains.starts,
         finish,
         finish[:0] if departure is None else departure,
         chains.chain,
@@ -142,49 +142,47 @@ def floor(downsets: Downsets, downset: int) -> int:
 
 
 @inline
+def _has_room(downsets: Downsets) -> bool:
+    rows, width = downsets.counters.rows.shape
+    return downsets.counters.sizes[0] < rows and downsets.usage[0] + width <= len(downsets.ready)
+
+
+@inline
 def follow(downsets: Downsets, downset: int, ready_number: int) -> int:
     """The downset after running one of the ready gates; -1 if there is no memory for it."""
     taken, counters = downsets.ready[ready_number], downsets.counters.rows
-    new, width = downsets.counters.sizes[0], counters.shape[1]
-    if (
-        taken.downset < 0
-        and new < len(counters)
-        and downsets.usage[0] + width <= len(downsets.ready)
-    ):
-        for chain in range(width):
-            counters[new, chain] = counters[downset, chain]
+    if taken.downset < 0 and _has_room(downsets):
+        new = downsets.counters.sizes[0]
+        copy_row(counters, downset, counters, new)
         counters[new, taken.chain] += 1
         taken.downset = intern(downsets.counters)
-        downsets.usage[1] += 100 + 2 * width
+        downsets.usage[1] += 100 + 2 * counters.shape[1]
         if taken.downset == new:
             _describe(downsets, new, downset, taken.gate)
     return taken.downset
 
 
 @inline
-def run_adjacent_gates(
-    downsets: Downsets, downset: int, taken: int, vertex_of: Array, distances: Array, eager: bool
-) -> int:
-    """The down-set after the ready gate `taken`, if any; -1 if there is no memory for it.
+def downset_at(downsets: Downsets, marks: Array, mark: int) -> int:
+    """The downset with the counters in a row of `marks`; -1 if there is no memory for it.
 
-    If `eager`, all gates follow that are ready and adjacent: when SWAPs are counted, finishing more
-    never hurts. `distances` is empty on a line.
+    It may be met before any other that leads to it, so only its dead tokens, size and ready gates
+    are known.
     """
-    while True:
-        if taken >= 0:
-            downset = follow(downsets, downset, taken)
-        if downset < 0 or not eager:
-            return downset
-        info, taken = downsets.info[downset], -1
-        for number in range(info.first, info.last):
-            a, b = downsets.ready[number].a, downsets.ready[number].b
-            if not (info.fresh >> a | info.fresh >> b) & 1:
-                u, v = vertex_of[a], vertex_of[b]
-                if (distances[u, v] if len(distances) else abs(u - v)) == 1:
-                    taken = number
-                    break
-        if taken < 0:
-            return downset
+    if not _has_room(downsets):
+        return -1
+    new, counters = downsets.counters.sizes[0], downsets.counters.rows
+    copy_row(marks, mark, counters, new)
+    downset = intern(downsets.counters)
+    if downset == new:
+        info = downsets.info[new]
+        info.size = info.dead = info.fresh = info.gone = info.untouched = 0
+        for chain in range(counters.shape[1]):
+            info.size += counters[new, chain]
+        for token in range(len(downsets.circuit.finish)):
+            info.dead |= widen(reaches(counters, new, downsets.circuit.finish, token)) << token
+        _list_ready(downsets, new)
+    return downset
 
 
 @inline
@@ -201,9 +199,15 @@ def _describe(downsets: Downsets, downset: int, parent: int, gate: int) -> None:
         if reaches(counters, downset, circuit.departure, token):
             info.gone |= 1 << token
 
+    info.untouched = max(downsets.info[parent].untouched, gate + 1)
+    _list_ready(downsets, downset)
+
+
+@inline
+def _list_ready(downsets: Downsets, downset: int) -> None:
+    circuit, counters, info = downsets.circuit, downsets.counters.rows, downsets.info[downset]
     info.floor = info.floor_version = 0
     info.first = info.last = downsets.usage[0]
-    info.untouched = max(downsets.info[parent].untouched, gate + 1)
     for chain in range(counters.shape[1]):
         place = circuit.starts[chain] + counters[downset, chain]
         if place < circuit.starts[chain + 1]:

@@ -58,6 +58,7 @@ class LineSearch(ExactSearch):
         self._archive = self._archive._replace(cells=self._archive.cells[: len(history)])
         pending = allocate(0.35 * memory, MOVE)
         self._queue = bucket_queue(len(pending), bound)
+        self._status = self._queue.status
         pending[0] = (0, -1, 0, -1, 0, 0, 0, 0)
         source, scratch = np.zeros((2, width), np.uint8)
         self._anchors = Anchors(
@@ -68,7 +69,6 @@ class LineSearch(ExactSearch):
             source,
             scratch,
             np.zeros(width, np.int64),
-            np.zeros((0, 0), np.int16),
         )
 
     @property

@@ -9,25 +9,25 @@ from ..core.floors import Floors
 from ..core.route import Route
 from ..jit import Array
 from .downsets import Downsets
-from .tables import RUNNING, Queue
+from .tables import RUNNING
 
 
 class ExactSearch(ABC):
     """Looks for a route cheaper than a bound, cheapest first."""
 
     outcome = RUNNING
-    _queue: Queue
+    _status: Array  # One record, with the level reached, the bound and the work.
     _downsets: Downsets
 
     @property
     def lower_bound(self) -> int:
         """Every cheaper route has been ruled out."""
-        status = self._queue.status[0]
+        status = self._status[0]
         return int(min(status["level"], status["bound"]))
 
     @property
     def work(self) -> int:
-        return int(self._queue.status[0]["work"] + self._downsets.usage[1])
+        return int(self._status[0]["work"] + self._downsets.usage[1])
 
     def use_floors(self, floors: Floors | None, last_gates: Array | None) -> None:
         """Prune with bounds on the cost of the remaining gates; see `Downsets`."""
@@ -39,7 +39,7 @@ class ExactSearch(ABC):
 
     def advance(self, work: int, bound: int) -> int:
         """Search on for routes cheaper than `bound`, and return the work that was done."""
-        status, before = self._queue.status[0], self.work
+        status, before = self._status[0], self.work
         status["bound"] = min(status["bound"], bound)
         self.outcome = self._advance(work)
         return self.work - before

@@ -1,0 +1,1 @@
+"""The exact search on any graph. Start at search.py."""
