@@ -24,6 +24,8 @@ from .tables import allocate, capacity
 LANES = 16
 _MEMOS = 128
 _UNFOLDED = 11  # Up to so many tokens, each pair has a bit of its own.
+_REACH = 2  # Gates. What a state further ahead dominates, a nearer one nearly always does too.
+_LONGEST_RUN = 32  # Of blocks that lie side by side, so that a scan streams through memory.
 _ABSENT = 2**30  # The cost in an unused lane.
 
 _BLOCK = record(signatures=(np.int64, LANES), costs=(np.int32, LANES), states=(np.int32, LANES))
@@ -31,7 +33,9 @@ _SHELF = record(
     first=np.int32,  # The blocks of a downset's states, cheapest first; -1 if it has none.
     last=np.int32,
     filled=np.int32,
-    above=np.int32,  # A list of the downsets that have states and contain this one.
+    count=np.int32,
+    spare=np.int32,  # How many blocks after the last are set aside for it.
+    above=np.int32,  # A list of the downsets that have states and just contain this one.
     seen=np.int32,  # How many of the stocked downsets that list has considered.
 )
 _STOCKED = record(
@@ -174,7 +178,7 @@ def _update_downsets_above(archive: Archive, downsets: Downsets, downset: int) -
         other = archive.stocked[index].downset
         usage.work += 4
         if (
-            downsets.info[other].size > info.size
+            info.size < downsets.info[other].size <= info.size + _REACH
             and downsets.info[other].fresh == info.fresh
             and reaches(counters, other, counters, downset)
             and usage.links < len(archive.links)
@@ -249,27 +253,40 @@ def is_dominated(
 @inline
 def has_room(archive: Archive) -> bool:
     usage = archive.usage[0]
-    return usage.states < len(archive.cells) and usage.blocks < len(archive.blocks)
+    return usage.states < len(archive.cells) and usage.blocks + _LONGEST_RUN < len(archive.blocks)
+
+
+@inline
+def _add_block(archive: Archive, shelf: Record) -> None:
+    usage = archive.usage[0]
+    if shelf.spare:
+        block = shelf.last + 1
+        shelf.spare -= 1
+    else:
+        block, shelf.spare = usage.blocks, min(shelf.count // 2, _LONGEST_RUN - 1)
+        usage.blocks += 1 + shelf.spare
+    if shelf.first < 0:
+        shelf.first = block
+    else:
+        archive.next_block[shelf.last] = block
+    shelf.last, shelf.filled, archive.next_block[block] = block, 0, -1
+    shelf.count += 1
+    for lane in range(LANES):
+        archive.blocks[block].costs[lane] = _ABSENT
 
 
 @inline
 def keep(archive: Archive, downsets: Downsets, cells: Array, downset: int, cost: int) -> int:
     """Store a state that `is_dominated` has just cleared, and return its number."""
     usage, shelf, info = archive.usage[0], archive.shelves[downset], downsets.info[downset]
+    if shelf.first < 0:
+        largest = archive.stocked[usage.stocked - 1].largest if usage.stocked else 0
+        entry = archive.stocked[usage.stocked]
+        entry.downset, entry.cost, entry.largest = downset, cost, max(largest, info.size)
+        usage.stocked += 1
+        shelf.count = shelf.spare = 0
     if shelf.first < 0 or shelf.filled == LANES:
-        if shelf.first < 0:
-            shelf.first = usage.blocks
-            largest = archive.stocked[usage.stocked - 1].largest if usage.stocked else 0
-            entry = archive.stocked[usage.stocked]
-            entry.downset, entry.cost, entry.largest = downset, cost, max(largest, info.size)
-            usage.stocked += 1
-        else:
-            archive.next_block[shelf.last] = usage.blocks
-        shelf.last, shelf.filled = usage.blocks, 0
-        archive.next_block[shelf.last] = -1
-        for lane in range(LANES):
-            archive.blocks[shelf.last].costs[lane] = _ABSENT
-        usage.blocks += 1
+        _add_block(archive, shelf)
     state, block = usage.states, archive.blocks[shelf.last]
     length = archive.cells.shape[1] - popcount(info.gone)
     block.signatures[shelf.filled] = _view(archive, cells, length, info, widen(0))
