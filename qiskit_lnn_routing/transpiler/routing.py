@@ -14,9 +14,12 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 
 from .device.success import estimated_success
+from .planning.claims import Claim, claim
 from .planning.plan import Plan
 from .planning.request import Request
 from .reading.circuit import Circuit
+from .reading.operations import fill_dag
+from .reading.reordering import reordered
 from .reading.unrolling import UnrollWideGates
 from .report import Report
 from .rewriting.fusion import rewritings
@@ -25,6 +28,7 @@ from .writing.output import write
 from .writing.wide_gates import OffSiteError
 
 Planner = Callable[[Request], list[Plan]]
+LaterStages = Callable[[], PassManager | None]
 
 
 class Outcome:
@@ -35,13 +39,17 @@ class Outcome:
         request: Request,
         planner: Planner,
         record: LayoutRecord,
-        later: Callable[[], PassManager | None],
+        later: LaterStages,
+        bound: int | None = None,  # If it is known from another order of the same gates.
     ) -> None:
         self._later_stages, self.record = later, copy.copy(record)
         native = set(request.device.wide_gates)
         while True:
             try:
-                self.routed, self.report = write(request, planner(request), self.record)
+                plans = planner(request)
+                cost = plans[0].solution.cost
+                self.claim = claim(request, plans[0]) if bound is None else Claim(min(bound, cost))
+                self.routed, self.report = write(request, plans, self.claim, self.record)
                 break
             except OffSiteError as off_site:
                 native.remove(off_site.args[0])
@@ -86,13 +94,32 @@ class Outcome:
         return -(self.success or 0) if objective == "error" else gates, gates
 
 
+def _in_better_order(
+    written: Outcome, planner: Planner, record: LayoutRecord, later: LaterStages
+) -> Outcome:
+    request, (bound, _, order) = written.request, written.claim
+    if not order:
+        return written
+    dag = fill_dag(request.circuit.dag.copy_empty_like(), reordered(request.circuit.poset, order))
+    other = Outcome(
+        replace(request, circuit=Circuit(dag, request.options)), planner, record, later, bound
+    )
+    other.report = replace(other.report, gate_order=order)
+    # Splitting a block can add gates that the cost does not count.
+    return (
+        other if other.report.cost < written.report.cost and not written.beats(other) else written
+    )
+
+
 def route(
     request: Request,
     planner: Planner,
     record: LayoutRecord,
-    later: Callable[[], PassManager | None],
+    later: LaterStages,
 ) -> tuple[DAGCircuit, Report, LayoutRecord]:
-    best = plain = Outcome(request, planner, record, later)
+    best = plain = _in_better_order(
+        Outcome(request, planner, record, later), planner, record, later
+    )
     circuit, options = plain.request.circuit, request.options
     for dag in (
         rewritings(circuit.dag, circuit.ops, circuit.poset.blocks) if options.rewrite else ()

@@ -20,6 +20,7 @@ from ..transpiler.device.native import Form
 from ..transpiler.reading.algebra import is_swap
 from ..transpiler.reading.operations import JUMPS, LOOPS, Op, flattened, is_wide, read_circuit
 from ..transpiler.reading.poset import Poset
+from ..transpiler.reading.reordering import reordered
 from ..transpiler.reading.unrolling import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.writing.merging import merged
@@ -65,6 +66,10 @@ def replay(
     if any(map(is_wide, flattened(ops))):  # Unless native, they were decomposed before routing.
         native = {op.operation.name for op in flattened(read_circuit(routed)) if is_wide(op)}
         ops = read_circuit(unroll_wide_gates(native).run(original))
+    if order := report.get("gate_order"):
+        qubit_on = {} if report["layouts"] == "all" else {p: q for q, p in enumerate(start)}
+        pairs = [sorted(qubit_on.get(wire, wire) for wire in name[:2]) for name in order]
+        ops = reordered(Poset(ops, options), [(a, b, n) for (a, b), (*_, n) in zip(pairs, order)])
     clbits = dict(zip(routed.clbits, original.clbits))
     matcher = _Matcher(ops, read_circuit(routed), dict(enumerate(start)), clbits, options, None)
     matcher.run()

@@ -1,6 +1,5 @@
 """Each rule of the suffix search, against the brute force or, on larger devices, against A*."""
 
-import os
 from dataclasses import replace
 from itertools import combinations
 from random import Random
@@ -21,7 +20,7 @@ from qiskit_lnn_routing.solvers.exact.graph.search import BestFirstSearch, Suffi
 from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, FULL, RUNNING
 
 MEMORY = 200_000_000
-SEEDS = range(int(os.environ.get("SEEDS", 30)))
+SEEDS = range(30)
 
 
 def encoded(spec):

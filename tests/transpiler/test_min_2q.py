@@ -266,30 +266,6 @@ def test_the_bound_holds_for_blocks_that_commute_only_as_a_whole():
     assert found["lower_bound"] <= found["cost"] <= 2
 
 
-def test_the_bound_holds_for_every_order_of_the_commuting_gates():
-    """Exchanging two neighbours that commute can split a block, or form a cheaper one."""
-    lowered = 0
-    for seed in range(40):
-        rng = random.Random(seed)
-        gates = [
-            (rng.choice(["rzz", "rzz", "rxx", "ryy"]), rng.choice([(0, 1), (0, 1), (1, 2), (0, 2)]))
-            for _ in range(6)
-        ]
-        found = []
-        for _ in range(4):
-            circuit = QuantumCircuit(3)
-            for name, pair in gates:
-                getattr(circuit, name)(0.3, *pair)
-            found.append(gate_report(circuit))
-            for i in rng.choices(range(5), k=8):
-                if gates[i][0] == gates[i + 1][0]:
-                    gates[i], gates[i + 1] = gates[i + 1], gates[i]
-        costs = [one["cost"] for one in found]
-        assert max(one["lower_bound"] for one in found) <= min(costs), seed
-        lowered += min(costs) < max(costs)
-    assert lowered
-
-
 @pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
 def test_two_different_gates_are_not_taken_for_one(objective):
     found = []

@@ -124,6 +124,10 @@ class Encoding:
         vertex_of = {token: vertex for vertex, token in placement.items()}
         return np.array([self._vertex_number[vertex_of[t]] for t in self._tokens], np.int32)
 
+    def gates_by_node(self) -> dict[int, Any]:
+        """Unless SWAPs are counted, each node is one gate at most."""
+        return {node: gate for gate, node in self._node_of.items()}
+
     def encode(self, placement: Mapping[Any, Any], swaps: Sequence[Pair], solver: str) -> Route:
         """Adopt a route that was found elsewhere."""
         if self.encoded.graph.is_line:

@@ -3,63 +3,79 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import NamedTuple
 
+from ...model.options import Options
 from ...model.problem import RoutingProblem, placed
-from ...solvers.solve import bound_without_search, search
+from ...solvers.joins import search_with_joins
+from ...solvers.solve import bound_without_search, no_routes, search
 from ..device.paths import line_order
-from ..device.pricing import prices_for
-from ..reading.relaxation import relax
+from ..reading.reordering import GateName, gate_names
+from .other_blocks import LooserProblem, looser_problems
 from .plan import Plan
-from .request import Request, problem_of
+from .request import Request
 
 _SHARE = 0.25  # Of the budget, for carrying a narrower proof over.
 
 
-def claim(request: Request, plan: Plan) -> tuple[int, str | None]:
-    """A lower bound for the device, and the part of it within which the route is proven optimal."""
-    options = replace(request.options, solver="auto", commute=False)
-    circuit, whole = request.circuit, request.device.whole
-    count_gates = options.objective != "swaps"
-    placement = {physical: qubit for qubit, physical in plan.start.items()}
-    if circuit.hides_gates and count_gates:
-        return 0, None  # SWAPs could merge with those gates, for nothing.
+class Claim(NamedTuple):
+    bound: int  # For the whole device.
+    within: str | None = None  # The part of it within which the route is proven optimal.
+    better_order: tuple[GateName, ...] = ()  # It forms blocks that promise a cheaper route.
+
+
+def claim(request: Request, plan: Plan) -> Claim:
+    circuit, options = request.circuit, _options(request)
+    if circuit.hides_gates and options.objective != "swaps":
+        return Claim(0)  # SWAPs could merge with those gates, for nothing.
     if circuit.hides_gates and plan.free:
         # The layout was not chosen for the problem that was solved. All pairs must still meet.
-        unordered = RoutingProblem(whole, circuit.pairs, "none", placement)
-        return bound_without_search(unordered, replace(options, restore_layout=False), True), None
+        unordered = RoutingProblem(request.device.whole, circuit.pairs, "none", _placement(plan))
+        return Claim(bound_without_search(unordered, replace(options, restore_layout=False), True))
     if plan.solution.cost == 0:
-        return 0, plan.proven_within
-
+        return Claim(0, plan.proven_within)
     merges_count = options.objective in ("two_qubit_gates", "error")
-    looser = _with_other_blocks(request) if request.options.commute and merges_count else None
-    within = None if looser else plan.proven_within
-    if looser is None and _speaks_for_device(request, plan):
-        return plan.solution.lower_bound, within
-    problem = placed(looser or request.problem, whole, placement)
-    if (plan.solution.optimal or plan.proven_within) and options.objective != "depth":
-        wider = search(problem, options, plan.free, budget_share=_SHARE, deadline=request.deadline)
-        return wider.lower_bound, within
-    return bound_without_search(problem, options, plan.free), within
+    if request.options.commute and merges_count and (loosers := looser_problems(request)):
+        return _claim_for_other_blocks(request, plan, loosers)
+    if _speaks_for_device(request, plan):
+        return Claim(plan.solution.lower_bound, plan.proven_within)
+    return Claim(_bound_on_device(request, plan, request.problem), plan.proven_within)
 
 
-def _with_other_blocks(request: Request) -> RoutingProblem | None:
-    """The relaxed problem; None if it is no looser than the one that was solved."""
-    poset, solved = request.circuit.poset, request.problem.prices
-    elements, predecessors, shapes = relax(poset)
-    prices = prices_for(request.device, shapes, places=False)
-    if predecessors is poset.predecessors:
-        edges = request.device.whole.links
-        rates = {(solved.rate(edge).tariff, prices.rate(edge).tariff) for edge in edges}
-        kinds = set(zip(solved.kinds.values(), prices.kinds.values()))
-        if all(
-            solved.tariffs[old].added[kind] == prices.tariffs[new].added[looser]
-            for old, new in rates
-            for kind, looser in kinds
-        ):
-            return None
-    looser_problem = problem_of(elements, predecessors, prices)
-    looser_problem.homes = request.homes
-    return looser_problem
+def _placement(plan: Plan) -> dict[int, int]:
+    return {physical: qubit for qubit, physical in plan.start.items()}
+
+
+def _is_proven(plan: Plan) -> bool:
+    return plan.solution.optimal or plan.proven_within is not None
+
+
+def _options(request: Request) -> Options:
+    return replace(request.options, solver="auto", commute=False)
+
+
+def _bound_on_device(request: Request, plan: Plan, problem: RoutingProblem) -> int:
+    problem, options = placed(problem, request.device.whole, _placement(plan)), _options(request)
+    if _is_proven(plan) and options.objective != "depth":
+        return search(problem, options, plan.free, no_routes, _SHARE, request.deadline).lower_bound
+    return bound_without_search(problem, options, plan.free)
+
+
+def _claim_for_other_blocks(request: Request, plan: Plan, loosers: list[LooserProblem]) -> Claim:
+    options, circuit = _options(request), request.circuit
+    if options.thrifty or options.objective == "error" or not _is_proven(plan):
+        return Claim(min(_bound_on_device(request, plan, one.problem) for one in loosers))
+    least = Claim(plan.solution.cost)
+    for looser in loosers:
+        problem = placed(looser.problem, request.device.whole, _placement(plan))
+        bound, gates = search_with_joins(
+            problem, looser.joins, options, plan.free, least.bound, 2 * _SHARE, request.deadline
+        )
+        if bound < least.bound:
+            names = gate_names(looser.relaxation)
+            is_plain = not (circuit.num_blocks or circuit.wide_gates)
+            least = Claim(bound, None, tuple(names[gate] for gate in gates) if is_plain else ())
+    return least
 
 
 def _speaks_for_device(request: Request, plan: Plan) -> bool:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
 
-from ..planning.claims import claim
+from ..planning.claims import Claim
 from ..planning.plan import Plan
 from ..planning.request import Request
 from ..planning.sabre import sabre_through_blocks
@@ -29,7 +29,9 @@ class _Written(NamedTuple):
     solver: str
 
 
-def write(request: Request, plans: list[Plan], record: LayoutRecord) -> tuple[DAGCircuit, Report]:
+def write(
+    request: Request, plans: list[Plan], claim: Claim, record: LayoutRecord
+) -> tuple[DAGCircuit, Report]:
     circuit, plan, options = request.circuit, plans[0], request.options
     if circuit.num_blocks or circuit.wide_gates:
         written = _best_through_blocks(request, plans)
@@ -42,18 +44,17 @@ def write(request: Request, plans: list[Plan], record: LayoutRecord) -> tuple[DA
         written = _Written((), plan.start, writer.position, writer.phase, *totals)
     routed.global_phase += written.phase
     record.finish(written.end)
-    bound, within = claim(request, plan)
     is_planned = written.cost == plan.solution.cost
     return routed, Report(
         swaps=written.swaps,
         cost=written.cost,
-        lower_bound=bound,
+        lower_bound=claim.bound,
         solver=written.solver,
         objective=options.objective,
         commute=options.commute,
         layouts="all" if plan.free else "given",
         restore_layout=options.restore_layout,
-        proven_within=within if is_planned else None,
+        proven_within=claim.within if is_planned else None,
         confined=request.path is not None,
         dynamic=not is_planned,
     )

@@ -6,8 +6,11 @@ cost the same. A* takes any prices and a way home, and is faster where placement
 
 from __future__ import annotations
 
-from itertools import permutations
+from abc import abstractmethod
+from collections.abc import Iterator
+from itertools import chain, permutations
 from math import perm
+from typing import NamedTuple
 
 import numpy as np
 
@@ -31,6 +34,14 @@ _FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many sli
 _STARTS = 50_000
 _HOME_VERTICES = 253
 _FEW_PLACEMENTS = 720
+
+
+_IDLE = np.array([(0, 0, -1, -1, 0, 0, False)], MOVE)[0]
+
+
+class _Step(NamedTuple):
+    move: Record
+    state: int  # After it.
 
 
 def suits(problem: EncodedProblem) -> bool:
@@ -67,7 +78,7 @@ def _starts(problem: EncodedProblem) -> Array:
     ]
 
 
-def _new_states(problem: EncodedProblem, starts: Array, memory: float) -> States:
+def _new_states(problem: EncodedProblem, chains: Chains, starts: Array, memory: float) -> States:
     """With the starts in the first rows, and nothing that only relaxed states need."""
     tokens, size, goes_home = problem.num_tokens, problem.num_vertices, problem.homes is not None
     columns = (tokens + size * goes_home + 1) // 2 + 1
@@ -87,9 +98,15 @@ def _new_states(problem: EncodedProblem, starts: Array, memory: float) -> States
         tokens,
         tokens,
         _as_bits(np.flatnonzero(measured)),
-        problem.count_gates,
+        (_savings(problem, chains) > 0) | (not problem.prices.are_uniform),
         goes_home,
     )
+
+
+def _savings(problem: EncodedProblem, chains: Chains) -> Array:
+    """What a SWAP saves by merging with each gate, where all edges cost the same."""
+    swap = problem.prices.entries["swap"][0]
+    return np.maximum(swap[NO_GATE] - swap[problem.kinds[chains.nodes]], 0)
 
 
 def _as_bits(tokens: Array) -> int:
@@ -101,15 +118,17 @@ class _GraphSearch(ExactSearch):
         self, problem: EncodedProblem, chains: Chains, graph: Graph, memory: float
     ) -> None:
         self._chains, self._starts = chains, _starts(problem)
-        self._states = _new_states(problem, self._starts, 0.8 * memory)
+        self._states = _new_states(problem, chains, self._starts, 0.8 * memory)
         self._downsets = new_downsets(chains, problem.num_tokens, 0.1 * memory)
         idle = np.setdiff1d(np.arange(problem.num_tokens), chains.pairs)
         open_first_downset(self._downsets, dead=_as_bits(idle), fresh=0)
         prices = problem.prices
         self._moves = Moves(
-            np.empty(int(graph.degrees.sum()) * (2 * chains.needs.shape[1] + 1), MOVE),
+            np.empty(int(graph.degrees.sum()) * (3 * chains.needs.shape[1] + 2), MOVE),
             np.full(len(graph.degrees), -1, np.int8),
             problem.kinds[chains.nodes],
+            problem.kinds[chains.nodes],
+            np.zeros(0, np.int32),
             prices._replace(entries=prices.entries[:1]) if prices.are_uniform else prices,
         )
         self._estimator = Estimator(
@@ -118,21 +137,40 @@ class _GraphSearch(ExactSearch):
             int(prices.entries["swap"][:, NO_GATE].min()),
         )
 
-    def _replay(self, problem: EncodedProblem, first: int, moves: list[Record]) -> Route:
+    @abstractmethod
+    def _way_to_goal(self) -> tuple[int, list[_Step]]:
+        """The number of the start, and the steps from it."""
+
+    def _gates_run(self, steps: list[_Step]) -> Iterator[tuple[list[int], list[int]]]:
+        """For each step, the gates of its move, and those that follow by themselves."""
+        chains, done = self._chains, np.zeros(len(self._chains.starts) - 1, np.int32)
+        for move, state in steps:
+            ready = self._downsets.ready[[n for n in (move["lead"], move["ready"]) if n >= 0]]
+            np.add.at(done, ready["chain"], 1)
+            reached = self._downsets.counters.rows[self._states.table.rows[state, -1] >> 1]
+            places = map(range, chains.starts[:-1] + done, chains.starts[:-1] + reached)
+            yield ready["gate"].tolist(), sorted(chains.by_chain[list(chain(*places))])
+            done = reached.copy()
+
+    def order_of_gates(self) -> list[int]:
+        """The nodes as they run in the optimal route."""
+        runs = self._gates_run(self._way_to_goal()[1])
+        return self._chains.nodes[[gate for own, free in runs for gate in own + free]].tolist()
+
+    def route(self, problem: EncodedProblem) -> Route:
+        first, steps = self._way_to_goal()
         origins, start = np.arange(problem.num_vertices), self._starts[first].copy()
-        steps = np.full(len(problem.pairs), -1)
+        times, nodes = np.full(len(problem.pairs), -1), self._chains.nodes
         swaps: list[list[int]] = []
-        for move in moves:
+        for (move, _), (own, free) in zip(steps, self._gates_run(steps)):
             edge = [move["u"], move["v"]]
-            if move["ready"] >= 0:
-                gate = self._downsets.ready[move["ready"]]["gate"]
-                start[self._chains.pairs[gate]] = origins[edge]
-                steps[self._chains.nodes[gate]] = len(swaps)
+            start[self._chains.pairs[own]], times[nodes[own]] = origins[edge], len(swaps)
             if move["swaps"]:
                 swaps.append(edge)
                 origins[edge] = origins[edge[::-1]]
+            times[nodes[free]] = len(swaps)
         return schedule(
-            problem, start, np.array(swaps), "exact", steps if problem.count_gates else None
+            problem, start, np.array(swaps), "exact", times if problem.count_gates else None
         )
 
 
@@ -161,12 +199,17 @@ class BestFirstSearch(_GraphSearch):
             work,
         )
 
-    def route(self, problem: EncodedProblem) -> Route:
-        moves, state = [], self._status[0]["goal"]
+    def require_joins(self, plain_kinds: Array, runs: Array) -> None:
+        """Give each node its plain kind, except just after a gate on its pair from another run."""
+        nodes = self._chains.nodes
+        self._moves = self._moves._replace(kinds=plain_kinds[nodes], runs=runs[nodes])
+
+    def _way_to_goal(self) -> tuple[int, list[_Step]]:
+        steps, state = [], self._status[0]["goal"]
         while state >= len(self._starts):
-            moves.append(self._search.history[state])
-            state = moves[-1]["state"]
-        return self._replay(problem, state, moves[::-1])
+            steps.append(_Step(self._search.history[state], state))
+            state = steps[-1].move["state"]
+        return state, steps[::-1]
 
 
 class SuffixSearch(_GraphSearch):
@@ -192,8 +235,7 @@ class SuffixSearch(_GraphSearch):
         self._states = self._states._replace(
             on_spine=outline.on_spine, next_uses=outline.next_uses, capacity=capacity
         )
-        swap = problem.prices.entries["swap"][0]
-        savings = np.maximum(swap[NO_GATE] - swap[self._moves.kinds], 0)
+        savings = _savings(problem, outline.chains)
         self._status = np.array([(0, bound, 0, 0, len(savings) - 1, -1, 0)], deepening.STATUS)
         self._search = deepening.Deepening(
             self._status,
@@ -220,9 +262,8 @@ class SuffixSearch(_GraphSearch):
             self._search, self._moves, self._estimator, self._states, self._downsets, work
         )
 
-    def route(self, problem: EncodedProblem) -> Route:
-        moves, state = [], self._status[0]["subject"]
-        while (win := self._search.values[state]["win"]) >= 0:
-            moves.append(self._search.wins[win])
-            state = moves[-1]["state"]
-        return self._replay(problem, 0, moves)
+    def _way_to_goal(self) -> tuple[int, list[_Step]]:
+        steps = [_Step(_IDLE, self._status[0]["subject"])]
+        while (win := self._search.values[steps[-1].state]["win"]) >= 0:
+            steps.append(_Step(self._search.wins[win], self._search.wins[win]["state"]))
+        return 0, steps

@@ -32,7 +32,7 @@ class States(NamedTuple):
     num_tokens: int
     capacity: int  # A relaxed state has at most so many tokens.
     measured: int  # The tokens whose end has a price. Finished, they still cannot be blanks.
-    count_gates: bool
+    waits: Array  # [gate]: whether it may pay to put it off, for a merge or a better edge.
     goes_home: bool
 
 
@@ -99,9 +99,11 @@ def settle(
             if downset < 0:
                 return -1
         info, before = downsets.info[downset], kept
-        for number in range(info.first, info.first if states.count_gates else info.last):
+        for number in range(info.first, info.last):
             gate = downsets.ready[number]
             ends = (kept >> gate.a & 1) + (kept >> gate.b & 1)
+            if states.waits[gate.gate]:
+                continue
             if ends == 2 and distance(graph, cells[row, gate.a], cells[row, gate.b]) == 1:
                 taken = number
                 break
