@@ -191,7 +191,7 @@ def test_a_route_that_fits_only_the_lattice_is_no_route_of_the_device():
 def test_only_pieces_of_a_lattice_get_it_as_their_host(graph, is_piece):
     problem = RoutingProblem(nx.convert_node_labels_to_integers(graph), [(0, 1)])
     device = Encoding(problem, True, "swaps").encoded.graph
-    assert (hosts.lattice_as_host(device) is not None) == is_piece
+    assert (len(hosts.host_for(device, 2).starts) - 1 > len(graph)) == is_piece
 
 
 def test_a_false_symmetry_or_floor_is_an_error_and_no_claim():

@@ -12,6 +12,9 @@ from ..jit import Array, inline
 
 UNREACHABLE = 30_000
 
+Rows = tuple[tuple[int, ...], ...]
+"""The neighbours of each vertex."""
+
 
 class Graph(NamedTuple):
     is_line: bool
@@ -63,7 +66,7 @@ def is_path(neighbours: dict[Any, list[Any]], component: list[Any]) -> bool:
 
 
 def line_graph(size: int) -> Graph:
-    return _graph(
+    return graph_of(
         tuple(tuple(u for u in (v - 1, v + 1) if 0 <= u < size) for v in range(size)), True
     )
 
@@ -71,11 +74,11 @@ def line_graph(size: int) -> Graph:
 def induced_graph(neighbours: dict[Any, list[Any]], vertices: list[Any]) -> Graph:
     """The graph on whole components, with `vertices` numbered in the order given."""
     number = {vertex: index for index, vertex in enumerate(vertices)}
-    return _graph(tuple(tuple(number[u] for u in neighbours[v]) for v in vertices), False)
+    return graph_of(tuple(tuple(number[u] for u in neighbours[v]) for v in vertices))
 
 
 @lru_cache(maxsize=4)  # A batch is for one device.
-def _graph(rows: tuple[tuple[int, ...], ...], is_line: bool) -> Graph:
+def graph_of(rows: Rows, is_line: bool = False) -> Graph:
     degrees = np.array([len(row) for row in rows], np.int32)
     neighbours = np.full((len(rows), degrees.max(initial=1)), -1, np.int32)
     for vertex, row in enumerate(rows):

@@ -70,9 +70,9 @@ def _expand(
         )
         if level < status.bound:
             search.queued[push(search.queue, max(level, status.level))] = successor
-        status.work += 100 + 2 * LOOKAHEAD * downsets.counters.rows.shape[1]
+        status.work += 200 + 3 * LOOKAHEAD * downsets.counters.rows.shape[1]
     mark_tokens(moves, states, state, placed, False)
-    status.work += (count + 3) * (70 + states.cells.shape[1])
+    status.work += (count + 3) * (110 + states.cells.shape[1])
     return RUNNING
 
 

@@ -87,7 +87,7 @@ def _keep(search: Deepening, states: States, downsets: Downsets, placed: int, lo
         value = search.values[state]
         value.lower, value.win, value.relaxation = 0, UNSOLVED, -1
     _raise(search, states, state, lower)
-    search.status[0].work += 100
+    search.status[0].work += 230
     return state
 
 
@@ -139,7 +139,7 @@ def _open_moves(
         search.stack[visit.last] = move
         visit.last += 1
     mark_tokens(moves, states, state, placed, False)
-    search.status[0].work += (count + 3) * (20 + states.num_tokens + 3 * search.suffixes.shape[1])
+    search.status[0].work += (count + 3) * (36 + states.num_tokens + 3 * search.suffixes.shape[1])
     return RUNNING
 
 

@@ -6,6 +6,7 @@ only be searched once. On a lattice, the states then no longer grow with the dev
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -13,13 +14,14 @@ import numpy as np
 import rustworkx
 
 from ....model.errors import InternalError
-from ...core.graph import Graph
+from ...core.graph import Graph, Rows, graph_of, neighbour_lists
 from ...jit import Array
 from .lattices import as_rustworkx, embed_in_lattice
 
 _MOST_AUTOMORPHISMS = 200  # Any of them will do. With fewer, some equal states stay apart.
 _MOST_VERTICES = 500
-_STEPS = 100_000
+_STEPS = 30_000
+_ROOM = 2.5  # Vertices for each token.
 
 
 class Host(NamedTuple):
@@ -31,24 +33,35 @@ class Host(NamedTuple):
     starts: Array
 
 
-def device_as_host(device: Graph) -> Host:
-    identity = np.arange(len(device.degrees), dtype=np.int16)
-    automorphisms = [identity]
+def host_for(device: Graph, tokens: int) -> Host:
+    """The lattice, unless the tokens fill so much of the device that this has fewer placements."""
+    size = len(device.degrees)
     if device.is_line:
-        automorphisms.append(identity[::-1])
-    elif len(identity) <= _MOST_VERTICES:
-        graph = as_rustworkx(device)
-        found = rustworkx.vf2_mapping(graph, graph, id_order=False, call_limit=_STEPS)
-        for mapping in islice(found, _MOST_AUTOMORPHISMS):
-            automorphisms.append(np.array([mapping[v] for v in range(len(identity))], np.int16))
-    return _host(device, device, identity, np.unique(automorphisms, axis=0))
+        identity = np.arange(size, dtype=np.int16)
+        return _host(device, device, identity, np.stack([identity, identity[::-1]]))
+    rows = tuple(map(tuple, neighbour_lists(device).values()))
+    return (size >= _ROOM * tokens and _lattice_as_host(rows)) or _device_as_host(rows)
 
 
-def lattice_as_host(device: Graph) -> Host | None:
+@lru_cache(maxsize=4)
+def _lattice_as_host(rows: Rows) -> Host | None:
+    device = graph_of(rows)
     if (found := embed_in_lattice(device)) is None:
         return None
     torus, seats = found
     return _host(device, torus.graph, seats, torus.automorphisms)
+
+
+@lru_cache(maxsize=4)
+def _device_as_host(rows: Rows) -> Host:
+    device, identity = graph_of(rows), np.arange(len(rows), dtype=np.int16)
+    automorphisms = [identity]
+    if len(rows) <= _MOST_VERTICES:
+        graph = as_rustworkx(device)
+        found = rustworkx.vf2_mapping(graph, graph, id_order=False, call_limit=_STEPS)
+        for mapping in islice(found, _MOST_AUTOMORPHISMS):
+            automorphisms.append(np.array([mapping[v] for v in range(len(rows))], np.int16))
+    return _host(device, device, identity, np.unique(automorphisms, axis=0))
 
 
 def _host(device: Graph, graph: Graph, seats: Array, automorphisms: Array) -> Host:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 import rustworkx
 
-from ...core.graph import UNREACHABLE, Graph, induced_graph
+from ...core.graph import UNREACHABLE, Graph, graph_of
 from ...jit import Array
 
 _MOST_VERTICES = 900  # The symmetries of a torus take memory by the square of its size.
-_EMBEDDING_STEPS = 200_000
+_EMBEDDING_STEPS = 50_000
 
 Point = tuple[int, int]
 
@@ -24,15 +24,16 @@ class _Lattice(NamedTuple):
     step: Point  # Every edge is this vector, turned.
     turn: Callable[[Array, Array], tuple[Array, Array]]
     turns: int
+    stride: int  # The edges from one period to the next.
     # A device is much like the lattice if it holds a whole ball of this radius and size.
     radius: int
     ball: int
 
 
 _HEAVY_HEX = _Lattice(
-    6, ((2, 2), (4, 4), (3, 0), (0, 3), (3, 3)), (1, 1), lambda x, y: (-y, x + y), 6, 3, 11
+    6, ((2, 2), (4, 4), (3, 0), (0, 3), (3, 3)), (1, 1), lambda x, y: (-y, x + y), 6, 4, 3, 11
 )
-_SQUARE = _Lattice(1, ((0, 0),), (1, 0), lambda x, y: (-y, x), 4, 2, 13)
+_SQUARE = _Lattice(1, ((0, 0),), (1, 0), lambda x, y: (-y, x), 4, 1, 2, 13)
 
 
 class Torus(NamedTuple):
@@ -42,21 +43,21 @@ class Torus(NamedTuple):
 
 def embed_in_lattice(device: Graph) -> tuple[Torus, Array] | None:
     """A torus, and the vertex in it of each of the device's; None for other devices."""
-    if device.is_line or device.degrees.max() > 4 or (device.distances >= UNREACHABLE).all():
+    if device.degrees.max() > 4:
         return None
     lattice = _SQUARE if device.degrees.max() == 4 else _HEAVY_HEX
     if (device.distances <= lattice.radius).sum(axis=1).max() < lattice.ball:
         return None
-    size, pattern = len(device.degrees), as_rustworkx(device)
-    # On a tighter torus, opposite sides of the device would touch and offer short cuts.
-    least = int(np.sqrt(size / len(lattice.points))) + 2
-    for periods in range(least, 2 * least):
+    # A small torus is quicker to search, and holds most devices. The second holds long ones.
+    snug = int(np.sqrt(len(device.degrees) / len(lattice.points))) + 2
+    diameter = int(device.distances[device.distances < UNREACHABLE].max())
+    for periods in (snug, max(diameter // lattice.stride, snug) + 1):
         if periods**2 * len(lattice.points) > _MOST_VERTICES:
             break
         torus = _torus(lattice, periods)
         found = rustworkx.vf2_mapping(
             as_rustworkx(torus.graph),
-            pattern,
+            as_rustworkx(device),
             subgraph=True,
             induced=False,
             id_order=False,
@@ -90,7 +91,5 @@ def _torus(lattice: _Lattice, periods: int) -> Torus:
         neighbours.append(number[(x + step[0]) % side, (y + step[1]) % side])
         for u, v in (turned, turned[::-1]):
             images.append(number[(u + shifts[0]) % side, (v + shifts[1]) % side])
-    rows = {
-        u: [v for v in row if v >= 0] for u, row in enumerate(np.transpose(neighbours).tolist())
-    }
-    return Torus(induced_graph(rows, list(rows)), np.concatenate(images))
+    rows = tuple(tuple(v for v in row if v >= 0) for row in np.transpose(neighbours).tolist())
+    return Torus(graph_of(rows), np.concatenate(images))

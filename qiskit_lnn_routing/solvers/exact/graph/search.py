@@ -25,7 +25,7 @@ from ..search import ExactSearch
 from ..tables import allocate, bucket_queue, capacity, row_set
 from . import best_first, deepening
 from .estimates import Estimator
-from .hosts import device_as_host, lattice_as_host
+from .hosts import host_for
 from .moves import MOVE, Moves
 from .outline import Outline, outline_of, sums_beside
 from .states import NOWHERE, START, States
@@ -228,9 +228,7 @@ class SuffixSearch(_GraphSearch):
         capacity: int | None = None,
     ) -> None:
         capacity = capacity or problem.num_tokens
-        # On a device that the tokens fill, the lattice is the larger of the two.
-        is_roomy = problem.num_vertices >= 2.5 * capacity
-        host = (is_roomy and lattice_as_host(problem.graph)) or device_as_host(problem.graph)
+        host = host_for(problem.graph, capacity)
         super().__init__(problem, outline.chains, host.graph, memory)
         self._states = self._states._replace(
             on_spine=outline.on_spine, next_uses=outline.next_uses, capacity=capacity

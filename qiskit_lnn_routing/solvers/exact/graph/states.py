@@ -71,6 +71,7 @@ def _least_urgent(states: States, downsets: Downsets, downset: int, tokens: int)
     """The one of the `tokens` whose next gate comes last, as a bit."""
     starts, counters = downsets.circuit.starts, downsets.counters.rows
     chosen = latest = -1
+    downsets.usage[1] += popcount(tokens) * (3 + counters.shape[1])
     while tokens:
         token, soonest = lowest_bit(tokens), NEVER
         for chain in range(counters.shape[1]):
@@ -96,6 +97,7 @@ def settle(
     while True:
         if taken >= 0:
             downset, taken = follow(downsets, downset, taken), -1
+            downsets.usage[1] += 15
             if downset < 0:
                 return -1
         info, before = downsets.info[downset], kept
