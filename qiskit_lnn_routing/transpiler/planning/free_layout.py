@@ -130,7 +130,9 @@ class _LayoutSearch:
         problem = placed(self.problem, len(self.tokens), dict(enumerate(self.tokens)))
         problem.prices = Prices(problem.prices.tariffs, problem.prices.kinds)
         objective = self.request.options.objective if self._uniform else "two_qubit_gates"
-        return self.request.search(problem, free=True, share=share, objective=objective)
+        # A proof on this line is not worth another kernel to the hardware plugins.
+        solver = "beam" if self.request.options.thrifty else self.request.options.solver
+        return self.request.search(problem, True, share=share, objective=objective, solver=solver)
 
     def _on_path(self, on_line: Solution) -> Solution:
         return _move(on_line, range(len(self.tokens)), self._path or [])
