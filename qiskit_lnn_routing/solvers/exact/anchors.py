@@ -15,6 +15,7 @@ import numpy as np
 from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
 from .downsets import Downsets, floor, follow, is_final
+from .spans import gap_minus_cross
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 
 MOVE = record(
@@ -37,6 +38,8 @@ class Anchors(NamedTuple):
     source: Array  # Scratch: the placement before the current move,
     cells: Array  # the placement after it,
     positions: Array  # and where each token is then.
+    spans: Array
+    widest: int  # Gap - cross is not tried for more than this.
 
 
 @inline
@@ -208,11 +211,23 @@ def _queue_next_patterns(search: Anchors, archive: Archive, move: Record, extend
 
 
 @inline
+def _still_needed(search: Anchors, archive: Archive, downsets: Downsets, downset: int) -> int:
+    vertex = 0
+    for token in search.cells:
+        search.positions[token] = vertex
+        vertex += _weight(archive, token)
+    return gap_minus_cross(search.spans, downsets, downset, search.positions)
+
+
+@inline
 def _is_useless(
     search: Anchors, archive: Archive, downsets: Downsets, downset: int, cost: int, margin: int
 ) -> bool:
     """Whether the state in `cells` cannot beat the known route, or a kept state can do the same."""
-    if cost + floor(downsets, downset) >= search.queue.status[0].bound:
+    left = search.queue.status[0].bound - cost
+    if floor(downsets, downset) >= left:
+        return True
+    if left <= search.widest and _still_needed(search, archive, downsets, downset) >= left:
         return True
     return is_dominated(archive, downsets, search.cells, downset, cost, margin)
 

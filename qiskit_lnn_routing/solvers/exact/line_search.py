@@ -12,6 +12,7 @@ from .chains import Chains
 from .dominance import new_archive
 from .downsets import new_downsets, open_first_downset
 from .search import ExactSearch
+from .spans import LOOKAHEAD, SPAN
 from .tables import allocate, bucket_queue
 
 
@@ -69,6 +70,9 @@ class LineSearch(ExactSearch):
             source,
             scratch,
             np.zeros(width, np.int64),
+            np.empty(LOOKAHEAD * chains.needs.shape[1], SPAN),
+            # Tokens that leave the line narrow gaps for nothing.
+            num_tokens * sum(self._weights) // 5 if departure is None else 0,
         )
 
     @property
