@@ -42,6 +42,7 @@ _STOCKED = record(
     downset=np.int32,
     cost=np.int32,  # Of its first state.
     largest=np.int32,  # The greatest size of a downset so far.
+    previous=np.int32,  # The last before it of the same size, or -1.
 )
 _LINK = record(downset=np.int32, next=np.int32)
 _MEMO = record(test=np.int64, dead=np.int64, gone=np.int64, signatures=(np.int64, 2))
@@ -58,6 +59,7 @@ class Archive(NamedTuple):
     next_block: Array
     shelves: Array  # One per downset.
     stocked: Array  # The downsets that have states, in the order in which they got their first.
+    latest: Array  # [size]: the last of those with that size, or -1.
     links: Array
     memos: Array
     placement: Array  # The placement under test, as some downset sees it.
@@ -65,7 +67,9 @@ class Archive(NamedTuple):
     usage: Array
 
 
-def new_archive(width: int, weights: Array, num_downsets: int, memory: float) -> Archive:
+def new_archive(
+    width: int, weights: Array, num_downsets: int, num_gates: int, memory: float
+) -> Archive:
     blocks = allocate(0.55 * memory, _BLOCK)
     return Archive(
         np.empty((capacity(0.25 * memory, width), width), np.uint8),
@@ -74,6 +78,7 @@ def new_archive(width: int, weights: Array, num_downsets: int, memory: float) ->
         np.empty(len(blocks), np.int32),
         np.empty(num_downsets, _SHELF),
         np.empty(num_downsets, _STOCKED),
+        np.full(num_gates + _REACH + 1, -1, np.int32),
         allocate(0.18 * memory, _LINK),
         np.zeros(_MEMOS, _MEMO),
         np.zeros(width, np.uint8),
@@ -171,21 +176,21 @@ def _update_downsets_above(archive: Archive, downsets: Downsets, downset: int) -
         shelf.first = shelf.above = shelf.seen = -1
         usage.shelves += 1
     shelf, info, counters = archive.shelves[downset], downsets.info[downset], downsets.counters.rows
-    # Newest first, to stop where no earlier downset is large enough: deep circuits stay linear.
-    for index in range(usage.stocked - 1, max(shelf.seen, 0) - 1, -1):
-        if archive.stocked[index].largest <= info.size:
-            break
-        other = archive.stocked[index].downset
-        usage.work += 4
-        if (
-            info.size < downsets.info[other].size <= info.size + _REACH
-            and downsets.info[other].fresh == info.fresh
-            and reaches(counters, other, counters, downset)
-            and usage.links < len(archive.links)
-        ):
-            link = archive.links[usage.links]
-            link.downset, link.next, shelf.above = other, shelf.above, usage.links
-            usage.links += 1
+    if shelf.seen == usage.stocked:
+        return
+    for size in range(info.size + _REACH, info.size, -1):
+        index = archive.latest[size]
+        while index >= max(shelf.seen, 0):
+            other, index = archive.stocked[index].downset, archive.stocked[index].previous
+            usage.work += 8
+            if (
+                downsets.info[other].fresh == info.fresh
+                and reaches(counters, other, counters, downset)
+                and usage.links < len(archive.links)
+            ):
+                link = archive.links[usage.links]
+                link.downset, link.next, shelf.above = other, shelf.above, usage.links
+                usage.links += 1
     shelf.seen = usage.stocked
 
 
@@ -283,6 +288,7 @@ def keep(archive: Archive, downsets: Downsets, cells: Array, downset: int, cost:
         largest = archive.stocked[usage.stocked - 1].largest if usage.stocked else 0
         entry = archive.stocked[usage.stocked]
         entry.downset, entry.cost, entry.largest = downset, cost, max(largest, info.size)
+        entry.previous, archive.latest[info.size] = archive.latest[info.size], usage.stocked
         usage.stocked += 1
         shelf.count = shelf.spare = 0
     if shelf.first < 0 or shelf.filled == LANES:

@@ -54,7 +54,9 @@ class LineSearch(ExactSearch):
         )
         cells.sort(key=lambda token: int(self._downsets.info[0]["gone"]) >> token & 1)
         weights = np.array(self._weights if max(self._weights) > 1 else [], np.int64)
-        self._archive = new_archive(width, weights, len(self._downsets.info), 0.3 * memory)
+        self._archive = new_archive(
+            width, weights, len(self._downsets.info), len(chains.pairs), 0.3 * memory
+        )
         history = allocate(0.15 * memory, MOVE)
         self._archive = self._archive._replace(cells=self._archive.cells[: len(history)])
         pending = allocate(0.35 * memory, MOVE)
