@@ -131,6 +131,17 @@ def windows(rng):
     return on_line(rng, pairs, gaps, free=rng.random() < 0.5)
 
 
+def far_apart(rng):
+    """Busy stretches that may run in any order, with idle or fresh tokens that are needed later."""
+    pairs = [pair for first in (0, 3, 5) for pair in random_pairs(rng, range(first, first + 3), 3)]
+    rng.shuffle(pairs)
+    for pair in random_pairs(rng, range(8), rng.randint(1, 4)):
+        pairs.insert(rng.randint(3, len(pairs)), pair)
+    order = wire_order(pairs, lambda i, j: rng.random() < 0.1)
+    gaps = gaps_with_runs(rng, 8, rng.randint(0, 1), (1, 3))
+    return on_line(rng, pairs, gaps, order, free=rng.random() < 0.4)
+
+
 def commuting(rng):
     """Many gates are ready at once, and a stage is no prefix."""
     tokens = rng.randint(5, 7)

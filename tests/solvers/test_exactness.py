@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from aimed_problems import far_apart, make
 from brute_force import optimum, random_problem, with_uneven_prices
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
@@ -136,6 +137,23 @@ def test_dominance_agrees_with_a_search_that_has_none(free):
             random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, "swaps"
         ).encoded
         assert line_optimum(instance) == graph_optimum(instance), seed
+
+
+def test_one_order_of_unrivalled_gates_and_gap_minus_cross_lose_nothing():
+    """Against a route that is only just too long, so that the bound prunes all it can."""
+    spared = 0
+    for seed in SEEDS:
+        spec = make(far_apart, seed)
+        instance = Encoding(spec.problem, spec.free, "swaps").encoded
+        plain = line_search(instance)
+        plain._anchors = plain._anchors._replace(takes_one_order=False, widest=0)
+        best = finish(plain).lower_bound
+        assert seed >= 4 or best == graph_optimum(instance)
+        for bound in (999, best + 1):
+            search = finish(line_search(instance, bound))
+            assert search.route(instance).cost == best, seed
+            spared += search._downsets.counters.sizes[0] < plain._downsets.counters.sizes[0]
+    assert spared > len(SEEDS)
 
 
 def test_folded_signatures_and_heavy_blanks_agree_with_fpt():

@@ -21,6 +21,7 @@ FAMILIES = {
     aimed.finished_tokens: 16,
     aimed.fresh_tokens: 6,
     aimed.windows: 10,
+    aimed.far_apart: 8,
     aimed.commuting: 16,
     aimed.any_poset: 24,
     aimed.disjoint_pairs: 24,

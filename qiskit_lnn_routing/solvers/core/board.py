@@ -23,7 +23,8 @@ class Board:
     prover: str | None = None  # The solver whose search ended in a proof.
     work_left: int = 0  # For the lane that holds this board.
     floors: Floors | None = None
-    # [k]: what a route that beats this one spends on its first, and on its last, k gates.
+    # [k]: if any route beats this one, what an optimal one spends on its first k gates, and what
+    # each of them spends on its last k.
     first_gates: Array | None = None
     last_gates: Array | None = None
 

@@ -68,12 +68,10 @@ def search_backwards(problem: EncodedProblem, board: Board, memory: float, budge
         kept = chains.with_few_roots(roots)
         part, tokens = chains.restrict(kept).without_idle_tokens()
         complete = len(kept) == total and problem.start is None
-        search = LineSearch(part, len(tokens), None, board.route.cost, memory)
+        search = LineSearch(part, len(tokens), None, board.route.cost, memory, every_order=True)
         for work, milestone in _paced(search, board, budget, lambda: board.first_gates):
-            if complete:
-                search.use_floors(None, board.first_gates)
-                if search.outcome == FOUND:
-                    board.offer(search.route(reverse).reversed(problem))
+            if complete and search.outcome == FOUND:
+                board.offer(search.route(reverse).reversed(problem))
             board.raise_bound(search.lower_bound, "exact")
             if milestone:
                 costs = np.pad(search.costs_by_count(), (total - len(kept), 0))

@@ -14,7 +14,7 @@ import numpy as np
 
 from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
-from .downsets import Downsets, floor, follow, is_final
+from .downsets import Downsets, floor, follow, is_final, rivals_of
 from .spans import gap_minus_cross
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 
@@ -39,6 +39,7 @@ class Anchors(NamedTuple):
     cells: Array  # the placement after it,
     positions: Array  # and where each token is then.
     spans: Array
+    takes_one_order: bool  # Of gates that are in no other's way.
     widest: int  # Gap - cross is not tried for more than this.
 
 
@@ -119,13 +120,38 @@ def _settle(search: Anchors, downsets: Downsets, move: Record, length: int) -> i
 
 
 @inline
+def _unrivalled_gate(search: Anchors, downsets: Downsets, downset: int) -> int:
+    """A ready gate that some optimal route runs first, for the state in `cells`; or -1.
+
+    If the tokens from one of its ends to the other are all idle until it has run, they can take
+    their order for it at once, and stand in for each other in the rest of the route.
+    """
+    info, chosen, narrowest = downsets.info[downset], -1, len(search.cells)
+    if not search.takes_one_order or info.last - info.first < 2:
+        return -1
+    for number in range(info.first, info.last):
+        ends, stretch, passed = 1 << downsets.ready[number].a | 1 << downsets.ready[number].b, 0, 0
+        for token in search.cells:
+            passed += ends >> token & 1
+            stretch |= widen(passed > 0) << token
+            if passed == 2:
+                break
+        if popcount(stretch) <= narrowest and not stretch & (
+            info.fresh | rivals_of(downsets, downset, number)
+        ):
+            chosen, narrowest = number, popcount(stretch)
+    return chosen
+
+
+@inline
 def _queue_first_moves(
     search: Anchors, archive: Archive, downsets: Downsets, state: int, downset: int
 ) -> None:
     """Queue the root of each tree of moves: every token in between goes right."""
     status, info = search.queue.status[0], downsets.info[downset]
     length = archive.cells.shape[1] - popcount(info.gone)
-    for number in range(info.first, info.last):
+    only = _unrivalled_gate(search, downsets, downset)
+    for number in range(info.first if only < 0 else only, info.last if only < 0 else only + 1):
         a, b = downsets.ready[number].a, downsets.ready[number].b
         for left_token, right_token in ((a, b), (b, a)):
             left_cells = info.fresh if info.fresh >> left_token & 1 else 1 << left_token

@@ -31,7 +31,14 @@ _DOWNSET = record(
     first=np.int32,  # The downset's ready gates are ready[first:last].
     last=np.int32,
 )
-_READY = record(gate=np.int32, chain=np.int32, downset=np.int32, a=np.uint8, b=np.uint8)
+_READY = record(
+    rivals=np.int64,  # See `rivals_of`; -1 until it is asked for.
+    gate=np.int32,
+    chain=np.int32,
+    downset=np.int32,  # After the gate; -1 until it is asked for.
+    a=np.uint8,
+    b=np.uint8,
+)
 
 
 class Circuit(NamedTuple):
@@ -95,7 +102,7 @@ def open_first_downset(downsets: Downsets, dead: int, fresh: int) -> None:
     circuit = downsets.circuit
     heads = circuit.by_chain[circuit.starts[:-1]]
     ready = [
-        (gate, chain, -1, *circuit.pairs[gate])
+        (-1, gate, chain, -1, *circuit.pairs[gate])
         for chain, gate in enumerate(heads)
         if not circuit.needs[gate].any()
     ]
@@ -139,6 +146,23 @@ def floor(downsets: Downsets, downset: int) -> int:
         downsets.usage[1] += 10 * (info.untouched - gate)
         info.floor, info.floor_version = sums[gate], downsets.usage[2]
     return max(info.floor, downsets.last_gates[len(circuit.pairs) - info.size])
+
+
+@inline
+def rivals_of(downsets: Downsets, downset: int, ready_number: int) -> int:
+    """The tokens with a gate that may still run before this ready one."""
+    circuit, ready = downsets.circuit, downsets.ready[ready_number]
+    if ready.rivals < 0:
+        ready.rivals = 0
+        for chain in range(len(circuit.starts) - 1):
+            first = circuit.starts[chain] + downsets.counters.rows[downset, chain]
+            for place in range(first, first if chain == ready.chain else circuit.starts[chain + 1]):
+                gate = circuit.by_chain[place]
+                if circuit.needs[gate, ready.chain] > circuit.place[ready.gate]:
+                    break
+                ready.rivals |= 1 << circuit.pairs[gate, 0] | 1 << circuit.pairs[gate, 1]
+                downsets.usage[1] += 3
+    return ready.rivals
 
 
 @inline
@@ -214,7 +238,7 @@ def _list_ready(downsets: Downsets, downset: int) -> None:
             head = circuit.by_chain[place]
             if reaches(counters, downset, circuit.needs, head):
                 ready = downsets.ready[info.last]
-                ready.gate, ready.chain, ready.downset = head, chain, -1
+                ready.gate, ready.chain, ready.downset, ready.rivals = head, chain, -1, -1
                 ready.a, ready.b = circuit.pairs[head, 0], circuit.pairs[head, 1]
                 info.last += 1
     downsets.usage[0] = info.last

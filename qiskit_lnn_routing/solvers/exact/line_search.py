@@ -43,6 +43,7 @@ class LineSearch(ExactSearch):
         bound: int,
         memory: float,
         departure: Array | None = None,
+        every_order: bool = False,
     ) -> None:
         cells, self._weights = pack_line(np.arange(num_tokens) if start is None else start)
         width = len(cells)
@@ -73,6 +74,7 @@ class LineSearch(ExactSearch):
             scratch,
             np.zeros(width, np.int64),
             np.empty(LOOKAHEAD * chains.needs.shape[1], SPAN),
+            departure is None and not every_order,
             # Tokens that leave the line narrow gaps for nothing.
             num_tokens * sum(self._weights) // 5 if departure is None else 0,
         )
@@ -82,7 +84,10 @@ class LineSearch(ExactSearch):
         return super().work + int(self._archive.usage[0]["work"])
 
     def costs_by_count(self) -> Array:
-        """[k]: what a route below the bound has spent, at least, when it has run k gates."""
+        """[k]: what a route below the bound has spent, at least, when it has run k gates.
+
+        That holds for each of them if the search takes `every_order`, and else for an optimal one.
+        """
         stocked = self._archive.stocked[: self._archive.usage[0]["stocked"]]
         costs = np.append(stocked["cost"], np.int32(self.lower_bound))
         counts = np.arange(len(self._downsets.last_gates))

@@ -28,8 +28,7 @@ def timeline(
 ) -> Iterable[Moment]:
     """`merged` has the gate that each SWAP directly follows. If gates count, the two are one."""
     moments: Iterable[Moment] = _lazily(poset, solution, merged, solution.objective != "swaps")
-    fences = _fences(poset)
-    if fences and solution.swaps:
+    if solution.swaps and (fences := _fences(poset)):
         moments = _fences_first(list(moments), poset, fences, dict(token_on))
     size = len(poset.elements)
     return (moment for moment in moments if moment[0] is None or moment[0] < size)
