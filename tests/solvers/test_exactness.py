@@ -30,7 +30,7 @@ from qiskit_lnn_routing.solvers.paper.fpt import search_signatures
 SMALL = [
     json.loads(row) for row in (Path(__file__).parents[1] / "small.jsonl").read_text().splitlines()
 ]
-MEMORY = 20_000_000
+MEMORY = 40_000_000
 SEEDS = range(40)
 
 
