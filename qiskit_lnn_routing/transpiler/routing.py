@@ -47,8 +47,9 @@ class Outcome:
         while True:
             try:
                 plans = planner(request)
-                cost = plans[0].solution.cost
-                self.claim = claim(request, plans[0]) if bound is None else Claim(min(bound, cost))
+                # A route below that bound shows that it does not hold for these blocks.
+                is_known = bound is not None and bound <= plans[0].solution.cost
+                self.claim = Claim(bound or 0) if is_known else claim(request, plans[0])
                 self.routed, self.report = write(request, plans, self.claim, self.record)
                 break
             except OffSiteError as off_site:

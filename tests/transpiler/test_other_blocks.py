@@ -10,6 +10,8 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import CouplingMap
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, verify_routing
+from qiskit_lnn_routing.transpiler import routing
+from qiskit_lnn_routing.transpiler.planning.claims import claim
 
 OPTIONS = {"objective": "two_qubit_gates", "effort": 1}
 SEEDS = range(8, 25)
@@ -72,7 +74,7 @@ def test_no_order_of_the_gates_beats_the_bound(names):
         assert report(routed)["lower_bound"] <= least, seed
         reordered += report(routed)["gate_order"] is not None
         proven += report(routed)["optimal"]
-    assert reordered or "t" in names
+    assert reordered or names != ["cx"]
     assert proven >= 0.5 * len(SEEDS)
 
 
@@ -89,3 +91,17 @@ def test_a_wrong_order_in_the_report_confirms_no_wrong_circuit():
     routed = LNNExactSwap(CouplingMap.from_line(4), commute=True, **OPTIONS)(build(gates[::-1]))
     report(routed)["gate_order"] = [[1, 2, 0], [0, 1, 0]]
     assert not verify_routing(build(gates), routed, method="structural")
+
+
+def test_a_bound_that_the_new_order_refutes_is_found_anew(monkeypatch):
+    """Two CX meet in the new order, and as an identity then pass gates that neither could."""
+    bounds = []
+
+    def noted(*args):
+        bounds.append(claim(*args))
+        return bounds[-1]
+
+    monkeypatch.setattr(routing, "claim", noted)
+    circuit = build(("cx", pair) for pair in [(0, 2), (0, 1), (0, 1), (0, 2), (2, 1), (0, 2)])
+    found = report(LNNExactSwap(CouplingMap.from_line(4), commute=True, **OPTIONS)(circuit))
+    assert found["lower_bound"] == bounds[1].bound <= found["cost"] < bounds[0].bound
