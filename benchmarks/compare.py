@@ -31,7 +31,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add(
         "--workload",
         default="small",
-        choices=["small", "wide", "dense", "planted"],
+        choices=["small", "wide", "dense", "deep", "planted"],
         help="what to generate",
     )
     add(
@@ -48,6 +48,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         help="fixed is qubit i on i; sabre is SabreLayout's choice",
     )
     add("--effort", type=int, default=2, choices=range(4), help="or the optimization level")
+    add("--time-limit", type=float, metavar="S", help="for the passes, in the swaps suite")
+    add("--commute", action="store_true", help="let gates commute and count them, in that suite")
     add("--every", type=int, default=1, metavar="N", help="take only every N-th circuit")
     add("--seed", type=int, default=0)
     add("--peers", nargs="+", default=[], choices=PEERS, help="for the swaps suite")

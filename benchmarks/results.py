@@ -44,10 +44,10 @@ def _summary(rows: list[Row]) -> Iterator[str]:
             )
     if "proven" not in rows[0]:
         return
-    gaps = [row["lower_bound"] / row["swaps"] for row in rows if not row["proven"]]
+    gaps = [row["lower_bound"] / row["cost"] for row in rows if not row["proven"]]
     yield f"proven: {len(rows) - len(gaps)} of {len(rows)}"
     if gaps:
-        yield f"lower bound / swaps where unproven: median {median(gaps):.3f}"
+        yield f"lower bound / cost where unproven: median {median(gaps):.3f}"
     for peer in _provers(rows)[1:]:
         solved = [row for row in rows if row[f"{peer}proven"]]
         speedups = [r[f"{peer}seconds"] / r["seconds"] for r in solved if r[f"{peer}seconds"] > 1]

@@ -59,7 +59,14 @@ def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
         if free
         else SabreSwap(coupling, "decay", args.seed, trials=20)
     )
-    ours = (LNNExactLayout if free else LNNExactSwap)(coupling, effort=args.effort, seed=args.seed)
+    ours = (LNNExactLayout if free else LNNExactSwap)(
+        coupling,
+        effort=args.effort,
+        seed=args.seed,
+        time_limit=args.time_limit,
+        commute=args.commute,
+        objective="two_qubit_gates" if args.commute else "swaps",
+    )
     baseline, sabre_seconds = timed(lambda: sabre(skeleton))
     routed, seconds = timed(lambda: ours(skeleton))
     report = routed.metadata["lnn_routing"]
@@ -67,6 +74,7 @@ def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
         "gates": len(pairs),
         "swaps": report["swaps"],
         "sabre_swaps": baseline.count_ops().get("swap", 0),
+        "cost": report["cost"],
         "lower_bound": report["lower_bound"],
         "proven": report["optimal"],
         "depth": routed.depth(),

@@ -67,6 +67,17 @@ def wide(sizes: Iterable[int]) -> dict[str, QuantumCircuit]:
     return circuits
 
 
+def deep(sizes: Iterable[int]) -> dict[str, QuantumCircuit]:
+    """For the reach of proofs."""
+    circuits = {}
+    for size in sizes:
+        circuits[f"qft_{size}"] = synth_qft_full(size, do_swaps=False)
+        circuits[f"entangler_{size}"] = cx_circuit(size, 3 * list(combinations(range(size), 2)))
+        for gates in (100, 300, 500):
+            circuits[f"random_{size}_{gates}"] = random_cx(size, gates)
+    return circuits
+
+
 def dense(sizes: Iterable[int]) -> dict[str, QuantumCircuit]:
     """Circuits with regions in which nearly all pairs have a diagonal gate."""
     circuits = {}

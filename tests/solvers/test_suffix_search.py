@@ -1,5 +1,6 @@
 """Each rule of the suffix search, against the brute force or, on larger devices, against A*."""
 
+import json
 from dataclasses import replace
 from itertools import combinations
 from random import Random
@@ -224,3 +225,42 @@ def test_deep_circuits_are_proven_on_large_devices(graph):
     solution = solve(problem, free_placement=True)
     assert check_solution(problem, solution)
     assert solution.optimal
+
+
+Q_SYNTH_OPTIMA = {
+    "falcon": {
+        "16QBT_10CYC_TFL_0": 2,
+        "4gt11_84": 3,
+        "4gt13_92": 13,
+        "4mod5-bdd_287": 13,
+        "barenco_tof_4": 8,
+        "bv_n14": 7,
+        "mod5d2_64": 11,
+        "qaoa_n6": 8,
+        "qpe_n9": 12,
+        "tof_4": 3,
+        "tof_5": 5,
+    },
+    "sycamore": {
+        "4gt11_84": 3,
+        "4gt13_92": 10,
+        "4mod5-bdd_287": 12,
+        "barenco_tof_4": 5,
+        "barenco_tof_5": 6,
+        "bv_n14": 3,
+        "mod5d2_64": 10,
+        "qaoa_n6": 5,
+        "tof_4": 1,
+        "tof_5": 1,
+    },
+}
+
+
+@pytest.mark.parametrize("device", Q_SYNTH_OPTIMA)
+def test_agrees_with_q_synth(shared, device):
+    edges = json.loads((shared / "devices" / f"{device}.json").read_text())
+    rows = map(json.loads, (shared / "lines.jsonl").read_text().splitlines())
+    pairs = {row["name"]: row["pairs"] for row in rows}
+    for name, best in Q_SYNTH_OPTIMA[device].items():
+        solution = solve(RoutingProblem(edges, pairs[name]), free_placement=True)
+        assert (solution.cost, solution.optimal) == (best, True), name

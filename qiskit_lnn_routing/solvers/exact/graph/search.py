@@ -33,7 +33,7 @@ from .states import NOWHERE, START, States
 _FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many slices.
 _STARTS = 50_000
 _HOME_VERTICES = 253
-_FEW_PLACEMENTS = 720
+_FEW_PLACEMENTS, _MANY_PLACEMENTS = 720, 50_000
 
 
 _IDLE = np.array([(0, 0, -1, -1, 0, 0, False)], MOVE)[0]
@@ -54,8 +54,12 @@ def suits(problem: EncodedProblem) -> bool:
 
 
 def uses_suffixes(problem: EncodedProblem) -> bool:
-    is_plain = problem.prices.are_uniform and not problem.end_matters
-    return is_plain and perm(problem.num_vertices, min(problem.num_tokens, 7)) > _FEW_PLACEMENTS
+    if problem.end_matters or not problem.prices.are_uniform:
+        return False
+    # Each gate beside a suffix takes what a merge saves off its floor.
+    is_serial = len(problem.gates) <= 1.2 * problem.levels.max(initial=0)
+    few = _MANY_PLACEMENTS if problem.count_gates and not is_serial else _FEW_PLACEMENTS
+    return perm(problem.num_vertices, min(problem.num_tokens, 9)) > few
 
 
 def graph_search(problem: EncodedProblem, chains: Chains, bound: int, memory: float) -> ExactSearch:
