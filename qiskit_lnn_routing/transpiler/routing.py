@@ -107,9 +107,8 @@ def _in_better_order(
     )
     other.report = replace(other.report, gate_order=order)
     # Splitting a block can add gates that the cost does not count.
-    return (
-        other if other.report.cost < written.report.cost and not written.beats(other) else written
-    )
+    is_better = other.report.cost < written.report.cost and not written.beats(other)
+    return other if is_better else written
 
 
 def route(
@@ -118,9 +117,8 @@ def route(
     record: LayoutRecord,
     later: LaterStages,
 ) -> tuple[DAGCircuit, Report, LayoutRecord]:
-    best = plain = _in_better_order(
-        Outcome(request, planner, record, later), planner, record, later
-    )
+    as_written = Outcome(request, planner, record, later)
+    best = plain = _in_better_order(as_written, planner, record, later)
     circuit, options = plain.request.circuit, request.options
     for dag in (
         rewritings(circuit.dag, circuit.ops, circuit.poset.blocks) if options.rewrite else ()

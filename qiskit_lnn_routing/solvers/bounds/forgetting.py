@@ -42,12 +42,8 @@ class _Passes:
     def __init__(
         self, problem: EncodedProblem, swaps_only: EncodedProblem, board: Board, budget: int
     ) -> None:
-        self._problem, self._swaps_only, self._board, self._left = (
-            problem,
-            swaps_only,
-            board,
-            budget,
-        )
+        self._problem, self._swaps_only, self._board = problem, swaps_only, board
+        self._left = budget
 
     def run(self, chains: Chains, memory: float) -> Task:
         outline = outline_of(self._swaps_only, chains)

@@ -199,9 +199,8 @@ class Portfolio:
         problem, budget, memory = self._problem, self._budget, self._memory
         if not problem.graph.is_line:
             work = 2 * budget // 3
-            return [
-                (limit(bound_by_forgetting(problem, chains, board, 0.25 * memory, work), work), 4)
-            ]
+            forgetting = bound_by_forgetting(problem, chains, board, 0.25 * memory, work)
+            return [(limit(forgetting, work), 4)]
         tasks = [(limit(bound_by_windows(problem, chains, board, 0.1 * memory), budget // 4), 1)]
         if self._options.solver != "beam" and uses_anchors(problem):
             tasks.append((search_backwards(problem, board, 0.2 * memory, budget // 2), 4))

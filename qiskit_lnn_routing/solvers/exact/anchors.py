@@ -136,9 +136,8 @@ def _unrivalled_gate(search: Anchors, downsets: Downsets, downset: int) -> int:
             stretch |= widen(passed > 0) << token
             if passed == 2:
                 break
-        if popcount(stretch) <= narrowest and not stretch & (
-            info.fresh | rivals_of(downsets, downset, number)
-        ):
+        rivals = info.fresh | rivals_of(downsets, downset, number)
+        if popcount(stretch) <= narrowest and not stretch & rivals:
             chosen, narrowest = number, popcount(stretch)
     return chosen
 

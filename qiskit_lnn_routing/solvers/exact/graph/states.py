@@ -19,7 +19,6 @@ from .hosts import Host
 
 NOWHERE = -1
 
-
 START = -2
 """In place of the down-set, so that no other state is taken for a start before it has settled."""
 
@@ -27,7 +26,7 @@ START = -2
 class States(NamedTuple):
     table: RowSet  # The cells, two to a column, then twice the down-set, plus 1 if relaxed.
     cells: Array  # The vertex of each token. With a way home, then the goal of what is on each.
-    on_spine: Array
+    on_spine: Array  # These two are from the `Outline`, and only for forgetting.
     next_uses: Array
     num_tokens: int
     capacity: int  # A relaxed state has at most so many tokens.
