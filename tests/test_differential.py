@@ -18,7 +18,7 @@ from trials.judge import BOTH_REFUSE, RIGHT, WRONG, faults_of, judge
 from trials.simulation import simulate
 from trials.targets import KINDS, SHAPES
 
-SEEDS, BATCH = 200, 100
+SEEDS, BATCH = 240, 60
 DYNAMIC = {"measure", "reset"}
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
 from .downsets import Downsets, floor, follow, is_final, rivals_of
-from .spans import gap_minus_cross
+from .spans import bound_by_spans
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 
 MOVE = record(
@@ -241,7 +241,7 @@ def _still_needed(search: Anchors, archive: Archive, downsets: Downsets, downset
     for token in search.cells:
         search.positions[token] = vertex
         vertex += _weight(archive, token)
-    return gap_minus_cross(search.spans, downsets, downset, search.positions)
+    return bound_by_spans(search.spans, downsets, downset, search.positions)
 
 
 @inline

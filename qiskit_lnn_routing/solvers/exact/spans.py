@@ -14,8 +14,8 @@ SPAN = record(left=np.int32, right=np.int32, gain=np.int32)
 
 
 @inline
-def gap_minus_cross(spans: Array, downsets: Downsets, downset: int, vertex_of: Array) -> int:
-    """For some disjoint gates that are still to run, chosen greedily."""
+def bound_by_spans(spans: Array, downsets: Downsets, downset: int, vertex_of: Array) -> int:
+    """Gap - cross of some disjoint gates that are still to run, chosen greedily."""
     circuit, fresh, count = downsets.circuit, downsets.info[downset].fresh, 0
     for chain in range(len(circuit.starts) - 1):
         first = circuit.starts[chain] + downsets.counters.rows[downset, chain]

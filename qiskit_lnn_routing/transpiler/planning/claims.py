@@ -11,7 +11,7 @@ from ...solvers.joins import search_with_joins
 from ...solvers.solve import bound_without_search, no_routes, search
 from ..device.paths import line_order
 from ..reading.reordering import GateName, gate_names
-from .other_blocks import LooserProblem, looser_problems
+from .other_blocks import LooserProblem, looser_problems, with_joins
 from .plan import Plan
 from .request import Request
 
@@ -67,9 +67,10 @@ def _claim_for_other_blocks(request: Request, plan: Plan, loosers: list[LooserPr
         return Claim(min(_bound_on_device(request, plan, one.problem) for one in loosers))
     least = Claim(plan.solution.cost)
     for looser in loosers:
-        problem = placed(looser.problem, request.device.whole, _placement(plan))
+        problem, joins = with_joins(request, looser.relaxation)
+        problem = placed(problem, request.device.whole, _placement(plan))
         bound, gates = search_with_joins(
-            problem, looser.joins, options, plan.free, least.bound, 2 * _SHARE, request.deadline
+            problem, joins, options, plan.free, least.bound, 2 * _SHARE, request.deadline
         )
         if bound < least.bound:
             names = gate_names(looser.relaxation)

@@ -8,28 +8,39 @@ from ...model.problem import RoutingProblem
 from ...solvers.joins import Joins
 from ..device.pricing import prices_for
 from ..reading.relaxation import Relaxation, relaxations
+from ..reading.shapes import Shape
 from .request import Request, problem_of
 
 
 class LooserProblem(NamedTuple):
     relaxation: Relaxation
     problem: RoutingProblem
-    joins: Joins
 
 
 def looser_problems(request: Request) -> list[LooserProblem]:
     """Empty if none is looser than the problem that was solved."""
-    loosers = [_priced(request, relaxation) for relaxation in relaxations(request.circuit.poset)]
+    loosers = [
+        LooserProblem(relaxation, _priced(request, relaxation, relaxation.shapes))
+        for relaxation in relaxations(request.circuit.poset)
+    ]
     return [] if all(_is_as_solved(request, looser) for looser in loosers) else loosers
 
 
-def _priced(request: Request, relaxation: Relaxation) -> LooserProblem:
+def with_joins(request: Request, relaxation: Relaxation) -> tuple[RoutingProblem, Joins]:
+    """The looser problem, with a second price for each gate that is not joined to another."""
+    problem = _priced(request, relaxation, relaxation.shapes + relaxation.plain_shapes)
     size = len(relaxation.elements)
-    prices = prices_for(request.device, relaxation.shapes + relaxation.plain_shapes, places=False)
+    plain_kinds = {number: problem.prices.kind(size + number) for number in range(size)}
+    return problem, Joins(plain_kinds, relaxation.runs)
+
+
+def _priced(
+    request: Request, relaxation: Relaxation, shapes: list[tuple[Shape, ...]]
+) -> RoutingProblem:
+    prices = prices_for(request.device, shapes, places=False)
     problem = problem_of(relaxation.elements, relaxation.predecessors, prices)
     problem.homes = request.homes
-    plain_kinds = {number: prices.kind(size + number) for number in range(size)}
-    return LooserProblem(relaxation, problem, Joins(plain_kinds, relaxation.runs))
+    return problem
 
 
 def _is_as_solved(request: Request, looser: LooserProblem) -> bool:

@@ -32,10 +32,8 @@ from .states import NOWHERE, START, States
 
 _FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many slices.
 _STARTS = 50_000
-_HOME_VERTICES = 253
+_HOME_VERTICES = 256  # With a way home, each state has a cell for every vertex.
 _FEW_PLACEMENTS, _MANY_PLACEMENTS = 720, 50_000
-
-
 _IDLE = np.array([(0, 0, -1, -1, 0, 0, False)], MOVE)[0]
 
 
@@ -82,7 +80,7 @@ def _starts(problem: EncodedProblem) -> Array:
     ]
 
 
-def _new_states(problem: EncodedProblem, chains: Chains, starts: Array, memory: float) -> States:
+def _new_states(problem: EncodedProblem, savings: Array, starts: Array, memory: float) -> States:
     """With the starts in the first rows, and nothing that only relaxed states need."""
     tokens, size, goes_home = problem.num_tokens, problem.num_vertices, problem.homes is not None
     columns = (tokens + size * goes_home + 1) // 2 + 1
@@ -102,7 +100,7 @@ def _new_states(problem: EncodedProblem, chains: Chains, starts: Array, memory: 
         tokens,
         tokens,
         _as_bits(np.flatnonzero(measured)),
-        (_savings(problem, chains) > 0) | (not problem.prices.are_uniform),
+        (savings > 0) | (not problem.prices.are_uniform),
         goes_home,
     )
 
@@ -122,7 +120,8 @@ class _GraphSearch(ExactSearch):
         self, problem: EncodedProblem, chains: Chains, graph: Graph, memory: float
     ) -> None:
         self._chains, self._starts = chains, _starts(problem)
-        self._states = _new_states(problem, chains, self._starts, 0.8 * memory)
+        self._savings = _savings(problem, chains)
+        self._states = _new_states(problem, self._savings, self._starts, 0.8 * memory)
         self._downsets = new_downsets(chains, problem.num_tokens, 0.1 * memory)
         idle = np.setdiff1d(np.arange(problem.num_tokens), chains.pairs)
         open_first_downset(self._downsets, dead=_as_bits(idle), fresh=0)
@@ -237,8 +236,8 @@ class SuffixSearch(_GraphSearch):
         self._states = self._states._replace(
             on_spine=outline.on_spine, next_uses=outline.next_uses, capacity=capacity
         )
-        savings = _savings(problem, outline.chains)
-        self._status = np.array([(0, bound, 0, 0, len(savings) - 1, -1, 0)], deepening.STATUS)
+        last_gate = len(outline.chains.pairs) - 1
+        self._status = np.array([(0, bound, 0, 0, last_gate, -1, 0)], deepening.STATUS)
         self._search = deepening.Deepening(
             self._status,
             np.empty(len(self._states.cells), deepening.VALUE),
@@ -246,7 +245,7 @@ class SuffixSearch(_GraphSearch):
             allocate(0.15 * memory, MOVE),
             allocate(0.05 * memory, MOVE),
             outline.suffixes,
-            sums_beside(outline, savings),
+            sums_beside(outline, self._savings),
             problem.graph,
             host,
         )
