@@ -25,6 +25,7 @@ LANES = 16
 _MEMOS = 128
 _UNFOLDED = 11  # Up to so many tokens, each pair has a bit of its own.
 _REACH = 2  # Gates. What a state further ahead dominates, a nearer one nearly always does too.
+_SHORT_SHELF = 16  # Blocks.
 _LONGEST_RUN = 32  # Of blocks that lie side by side, so that a scan streams through memory.
 _ABSENT = 2**30  # The cost in an unused lane.
 
@@ -244,7 +245,9 @@ def is_dominated(
     other, link, previous, limit = downset, -1, -1, cost - margin
     usage.tests += 1
     while True:
-        if _shelf_dominates(archive, downsets.info[other], other, cells, length, limit):
+        # A half-way state, which has a margin, is seldom dominated from a shelf further ahead.
+        pays = link < 0 or not margin or archive.shelves[other].count <= _SHORT_SHELF
+        if pays and _shelf_dominates(archive, downsets.info[other], other, cells, length, limit):
             if previous >= 0:  # That downset is likely to dominate the next state too.
                 archive.links[previous].next = archive.links[link].next
                 archive.links[link].next, shelf.above = shelf.above, link
