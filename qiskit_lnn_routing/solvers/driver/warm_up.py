@@ -1,4 +1,4 @@
-"""Compiles kernels in a second process, while this one compiles others. Both fill one cache.
+"""Compiles kernels in other processes, while this one compiles the beam. All fill one cache.
 
 Numba compiles under a global lock, so threads would not help.
 """
@@ -88,14 +88,15 @@ _GROUPS = {
     "placement": _placement,
     "depth": _depth,
 }
+_ANY_GRAPH = ("graph", "suffixes")  # They share most of their code, and take as long as the beam.
 
 
-class _Helper(event.Listener):
-    """Starts the process when this one begins to compile, which shows that the cache is cold."""
+class _Helpers(event.Listener):
+    """Starts the processes when this one begins to compile, which shows that the cache is cold."""
 
     def __init__(self, groups: Sequence[str]) -> None:
         self._groups = groups
-        self.process: subprocess.Popen[bytes] | None = None
+        self.processes: list[subprocess.Popen[bytes]] = []
 
     def on_start(self, started: Any) -> None:
         dispatcher = started.data["dispatcher"]
@@ -106,34 +107,40 @@ class _Helper(event.Listener):
         pass
 
     def start(self) -> None:
-        command = [sys.executable, "-m", __name__, *self._groups]
-        self._groups = ()
-        if sys.executable and not getattr(sys, "frozen", False):
-            with suppress(OSError):  # What the process does not compile, this one will.
-                self.process = subprocess.Popen(
-                    command,
-                    env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-                    stdin=subprocess.DEVNULL,
-                    stdout=subprocess.DEVNULL,
-                    stderr=subprocess.DEVNULL,
-                )
+        groups, self._groups = self._groups, ()
+        if not sys.executable or getattr(sys, "frozen", False):
+            return
+        for on_any_graph in (False, True):
+            if share := [group for group in groups if (group in _ANY_GRAPH) == on_any_graph]:
+                with suppress(OSError):  # What the process does not compile, this one will.
+                    self.processes.append(_compiler_of(share))
+
+
+def _compiler_of(groups: Sequence[str]) -> subprocess.Popen[bytes]:
+    return subprocess.Popen(
+        [sys.executable, "-m", __name__, *groups],
+        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.DEVNULL,
+    )
 
 
 @contextmanager
 def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[None]:
-    """If the body has to compile, a second process compiles these groups of kernels meanwhile."""
-    helper = _Helper(groups)
+    """If the body has to compile, up to two more processes compile these groups meanwhile."""
+    helpers = _Helpers(groups)
     if always:
-        helper.start()
+        helpers.start()
     try:
-        with event.install_listener("numba:compile", helper):
+        with event.install_listener("numba:compile", helpers):
             yield
-        if helper.process:
-            helper.process.wait()
+        for process in helpers.processes:
+            process.wait()
     finally:
-        if helper.process:
-            helper.process.kill()
-            helper.process.wait()
+        for process in helpers.processes:
+            process.kill()
+            process.wait()
 
 
 def compile_all() -> bool:
