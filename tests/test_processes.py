@@ -1,9 +1,16 @@
 """What only a fresh interpreter can show: imports, caches and batches."""
 
+import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+
+import pytest
+
+import qiskit_lnn_routing
+
+ROOT = str(Path(qiskit_lnn_routing.__file__).parents[1])
 
 BATCH = """
 import multiprocessing, sys, warnings
@@ -25,10 +32,11 @@ if __name__ == "__main__":
 """
 
 
-def python(*arguments, **environment):
-    environment = {**os.environ, "PYTHONPATH": str(Path(__file__).parent), **environment}
+def python(*arguments, cwd=None, **environment):
+    path = os.pathsep.join([str(Path(__file__).parent), ROOT])
+    environment = {**os.environ, "PYTHONPATH": path, **environment}
     done = subprocess.run(
-        [sys.executable, *arguments], capture_output=True, text=True, env=environment
+        [sys.executable, *arguments], capture_output=True, text=True, env=environment, cwd=cwd
     )
     assert done.returncode == 0, done.stderr
     return done
@@ -67,7 +75,9 @@ def test_batches_with_a_cold_cache(tmp_path):
     assert ["compiling" in run.stderr for run in runs] == [True, False]
 
 
-def test_after_compile_no_search_needs_another_kernel():
+def test_after_compile_no_search_compiles(tmp_path):
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path)}
+    assert "compiling" in python("-m", "qiskit_lnn_routing", "--compile", **cache).stderr
     code = """
 import gc
 from numba.core.dispatcher import Dispatcher
@@ -92,7 +102,9 @@ for coupling in (CouplingMap.from_line(12), CouplingMap.from_grid(3, 4)):
             manager.run(from_pairs(11, random_pairs(0, 11, 30)))
 print([name for name, _ in loaded() - ahead])
 """
-    assert python("-c", code).stdout.splitlines()[-1] == "[]"
+    done = python("-c", code, **cache)
+    assert "compiling" not in done.stderr
+    assert done.stdout.splitlines()[-1] == "[]"
 
 
 def test_a_kernel_is_compiled_anew_when_a_helper_or_a_constant_changes(tmp_path):
@@ -125,3 +137,103 @@ def later():
 threading.Thread(target=later).start()
 """
     assert python("-c", code).stdout == "True\n"
+
+
+PROBE = """
+import importlib, json, sys
+
+def origins():
+    found = {}
+    for name in ("random", "colorsys", "early", "late", "spread.part"):
+        try:
+            found[name] = importlib.import_module(name).__file__
+        except ImportError:
+            found[name] = None
+    return [found, sys.prefix, sys.flags.optimize, sys.dont_write_bytecode]
+
+if __name__ == "__main__":
+    print(json.dumps(origins()))
+"""
+PARENT = """
+import json, os, pathlib, random, subprocess, sys
+sys.path[1:1] = [{root!r}, os.path.abspath("tools")]
+from qiskit_lnn_routing.solvers.driver.child_process import python_command
+import probe
+{change}
+child = subprocess.run(python_command("probe"), stdout=subprocess.PIPE, check=True)
+print(json.dumps([probe.origins(), json.loads(child.stdout)]))
+"""
+FOLDERS = (".", "lib", "other", "other/lib", f"lib{os.pathsep}other")
+# The flags of the parent, what it does, and the folder in which it then finds `late`.
+PARENTS = {
+    "current folder off the path": ("", "sys.path.remove(''); os.chdir('other')", None),
+    "empty entry": ("", "", "."),
+    "folder changed": ("", "import early, spread; os.chdir('other')", "other"),
+    "relative entry": ("", "sys.path[0] = 'lib'", "lib"),
+    "relative entry, used": ("", "sys.path[0] = 'lib'; import early; os.chdir('other')", "lib"),
+    "relative entry, unused": ("", "sys.path[0] = 'lib'; os.chdir('other')", "other/lib"),
+    "entry put first": ("", "import early; sys.path.insert(0, os.path.abspath('lib'))", "lib"),
+    "entry removed": ("", "sys.path[0] = 'lib'; import early, spread.part; del sys.path[0]", None),
+    "no strings": ("", "sys.path[:1] = [pathlib.Path('lib').resolve(), None, 3]", None),
+    "separator": ("", f"sys.path[0] = os.path.abspath({FOLDERS[-1]!r})", FOLDERS[-1]),
+    "variable set later": ("", "os.environ['PYTHONPATH'] = os.path.abspath('ignored')", "."),
+    "isolated": ("-I", "", None),
+    "environment ignored": ("-E", "", "."),
+    "no site": ("-S", "", "."),
+    "optimized": ("-OOB", "", "."),
+}
+
+
+@pytest.mark.parametrize(("flags", "change", "folder"), PARENTS.values(), ids=PARENTS)
+def test_a_child_imports_what_its_parent_would(tmp_path, flags, change, folder):
+    files = {"tools/probe.py": PROBE, "ignored/sitecustomize.py": "import os; os._exit(9)"}
+    for place in FOLDERS:
+        modules = ("colorsys", "early", "late", "spread/part", *["random"] * (place != "."))
+        files |= {f"{place}/{module}.py": "" for module in modules}
+    for name, text in files.items():
+        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / name).write_text(text)
+    ignored = str(tmp_path / "ignored") if flags in ("-I", "-E", "-S") else ""
+    code = PARENT.format(root=ROOT, change=change)
+    done = python(*flags.split(), "-c", code, cwd=tmp_path, PYTHONPATH=ignored)
+    parent, child = json.loads(done.stdout)
+    assert child == parent
+    assert child[0]["late"] == (folder and str(tmp_path / folder / "late.py"))
+
+
+def test_the_compiling_processes_fill_the_cache_and_run_no_file_of_the_user(tmp_path):
+    (tmp_path / "random.py").write_text("open('was run', 'w').close()")
+    code = f"""
+import os, pathlib, sys
+from qiskit_lnn_routing.solvers.driver import warm_up
+sys.path[:0] = ["", pathlib.Path()]
+os.chdir({str(tmp_path)!r})
+with warm_up.compiling_beside(["route"], always=True):
+    pass
+warm_up._route()
+"""
+    assert "compiling" not in python("-c", code, NUMBA_CACHE_DIR=str(tmp_path / "cache")).stderr
+    assert not (tmp_path / "was run").exists()
+
+
+@pytest.mark.parametrize(
+    "obstacle",
+    [
+        "sys.executable = None",
+        "sys.frozen = True",
+        "sys.executable += '-missing'",
+        "os.environ['NUMBA_NUM_THREADS'] = '0'",  # The child starts, and cannot import Numba.
+    ],
+)
+def test_the_parent_compiles_what_its_children_do_not(tmp_path, obstacle):
+    code = f"""
+import os, sys
+from unittest.mock import patch
+from qiskit_lnn_routing.solvers.driver import warm_up
+with patch.dict(os.environ):
+    {obstacle}
+    with warm_up.compiling_beside(["route"], always=True):
+        pass
+warm_up._route()
+"""
+    assert "compiling" in python("-c", code, NUMBA_CACHE_DIR=str(tmp_path)).stderr

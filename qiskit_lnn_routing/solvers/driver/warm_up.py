@@ -6,7 +6,6 @@ Numba compiles under a global lock, so threads would not help.
 from __future__ import annotations
 
 import gc
-import os
 import subprocess
 import sys
 from collections.abc import Iterator, Sequence
@@ -32,6 +31,7 @@ from ..heuristic.beam.trail import compact_trail
 from ..heuristic.placement.starts import Starts
 from ..heuristic.strategy import Settings, complete, explore, first_route
 from ..jit import is_kernel
+from .child_process import python_command
 
 
 def _sample(size: int = 9, free: bool = False) -> EncodedProblem:
@@ -108,8 +108,6 @@ class _Helpers(event.Listener):
 
     def start(self) -> None:
         groups, self._groups = self._groups, ()
-        if not sys.executable or getattr(sys, "frozen", False):
-            return
         for on_any_graph in (False, True):
             if share := [group for group in groups if (group in _ANY_GRAPH) == on_any_graph]:
                 with suppress(OSError):  # What the process does not compile, this one will.
@@ -118,8 +116,7 @@ class _Helpers(event.Listener):
 
 def _compiler_of(groups: Sequence[str]) -> subprocess.Popen[bytes]:
     return subprocess.Popen(
-        [sys.executable, "-m", __name__, *groups],
-        env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
+        python_command(__name__, *groups),
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
