@@ -1,4 +1,4 @@
-"""Transpile random circuits for random devices with the plugins, and judge each output.
+"""Transpile random circuits for random devices with the plugins, and judge each output and report.
 
 Prints every seed that is not right, and exits with 1 if a plugin is to blame for one.
 To look at a seed: `from trials.cases import random_case; random_case(seed).run()`.
@@ -15,8 +15,8 @@ from collections import Counter
 from collections.abc import Iterator
 
 from tqdm import tqdm
-from trials.cases import random_case
-from trials.judge import BOTH_REFUSE, BOTH_WRONG, RIGHT, WRONG, judge
+from trials.cases import OBJECTIVES, random_case
+from trials.judge import BRUTE_FORCE, EXACT_COUNT, OUTCOMES, REPORTS, RIGHT, WRONG, Verdict, judge
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -31,15 +31,15 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     return arguments
 
 
-def run_seed(seed: int) -> tuple[str, str]:
-    """The outcome, and the lines that describe it."""
+def run_seed(seed: int) -> tuple[Verdict, str]:
+    """The verdict, and the lines that describe it."""
     case = random_case(seed)
-    outcome, faults = judge(case)
-    details = "".join(f"\n    {check}: {detail}" for check, detail in faults)
-    return outcome, f"seed {seed} is {outcome}: {case}{details}"
+    verdict = judge(case)
+    details = "".join(f"\n    {check}: {detail}" for check, detail in verdict.faults)
+    return verdict, f"seed {seed} is {verdict.outcome}: {case}{details}"
 
 
-def run_seeds(seeds: range, processes: int) -> Iterator[tuple[str, str]]:
+def run_seeds(seeds: range, processes: int) -> Iterator[tuple[Verdict, str]]:
     if processes == 1:
         yield from map(run_seed, seeds)
         return
@@ -53,14 +53,19 @@ def run_seeds(seeds: range, processes: int) -> Iterator[tuple[str, str]]:
 def main(argv: list[str] | None = None) -> int:
     arguments, started = parse(argv), time.monotonic()
     seeds = range(arguments.first, arguments.first + arguments.seeds)
-    counts = Counter(dict.fromkeys((RIGHT, WRONG, BOTH_REFUSE, BOTH_WRONG), 0))
+    counts = Counter(dict.fromkeys(OUTCOMES, 0))
+    evidence: Counter[tuple[str, str]] = Counter()
     results = run_seeds(seeds, arguments.processes)
-    for outcome, description in tqdm(results, total=len(seeds), disable=None, leave=False):
-        counts[outcome] += 1
-        if outcome != RIGHT:
+    for verdict, description in tqdm(results, total=len(seeds), disable=None, leave=False):
+        counts[verdict.outcome] += 1
+        evidence.update(verdict.evidence)
+        if verdict.outcome != RIGHT:
             tqdm.write(description)
     summary = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
     print(f"Seeds {seeds[0]} to {seeds[-1]} in {time.monotonic() - started:.0f} s: {summary}")
+    for objective in OBJECTIVES:
+        tests = (REPORTS, EXACT_COUNT, BRUTE_FORCE)
+        print(f"    {objective}:", ", ".join(f"{evidence[objective, t]} {t}" for t in tests))
     return int(counts[WRONG] > 0)
 
 

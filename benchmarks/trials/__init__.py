@@ -1,1 +1,1 @@
-"""The parts of differential.py. None imports the package: it is reached only through Qiskit."""
+"""The parts of differential.py. Only cases.py imports the package, to run it."""

@@ -1,28 +1,39 @@
-"""From a seed to one call of `transpile`."""
+"""From a seed to one call of `transpile`, or one run of a pass."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from random import Random
 from typing import Any
 
 from qiskit import QuantumCircuit, transpile
+from qiskit.transpiler import PassManager
+from qiskit.transpiler.passes import SetLayout
+from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
-from qiskit_lnn_routing import preset_pass_manager
+from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, preset_pass_manager
 
 from .circuits import DENSE, FEATURES, random_circuit
-from .targets import KINDS, ONE_WAY, SHAPES, random_device
+from .targets import KINDS, ONE_WAY, RATES, SHAPES, WITHOUT_RATES, random_device, random_path
 
 PLUGINS = ("lnn_exact", "lnn_min_2q", "lnn_min_error")
 GIVEN = "initial_layout"
 LAYOUTS = (None, GIVEN, GIVEN, "trivial", "sabre", *PLUGINS, *PLUGINS)
 ROUTINGS = (None, "sabre", *PLUGINS, *PLUGINS)
-OPTIONS = (
-    {"restore_layout": True},
-    {"restore_layout": True, "commute": True},
-    {"objective": "depth"},
-    {"rewrite": True},
-    {"objective": "depth", "restore_layout": True},
+OBJECTIVES = ("swaps", "two_qubit_gates", "error", "depth")
+_PLUGIN_OBJECTIVES = dict(zip(PLUGINS, OBJECTIVES))
+# What the brute force can handle, and the passes take without Qiskit's other stages.
+_PLAIN = (
+    "swaps",
+    "unitaries",
+    "blocks",
+    "parameters",
+    "nearly special angles",
+    "barriers",
+    "final measurements",
+    "idle measurements",
+    "early measurements",
 )
 
 
@@ -40,11 +51,14 @@ class Case:
     initial_layout: list[int] | None
     # Of the passes. If there are any, `preset_pass_manager` is used.
     options: dict[str, Any] = field(default_factory=dict)
+    rates: str = RATES[0]
+    direct: bool = False  # Whether the pass runs without Qiskit's other stages.
 
     def __str__(self) -> str:
+        stages = f"layout {self.layout}, routing {self.routing}, level {self.level}"
         return (
-            f"layout {self.layout}, routing {self.routing}, level {self.level}, {self.kind} "
-            f"{self.shape}, {self.circuit.num_qubits} qubits with {', '.join(self.features)}"
+            f"{'the pass alone' if self.direct else stages}, {self.kind} {self.shape}, "
+            f"{self.circuit.num_qubits} qubits with {', '.join(self.features)}"
             f"{f', options {self.options}' if self.options else ''}"
         )
 
@@ -54,7 +68,24 @@ class Case:
             return False  # Qiskit then runs neither stage.
         return self.routing in PLUGINS or (self.routing is None and self.layout in PLUGINS)
 
-    def run(self) -> QuantumCircuit:
+    @property
+    def has_rates(self) -> bool:
+        return self.kind not in WITHOUT_RATES
+
+    @property
+    def problem(self) -> dict[str, Any]:
+        """What the report must say was solved, if a plugin routes."""
+        plugin = self.routing or self.layout
+        asked = {
+            "objective": _PLUGIN_OBJECTIVES[plugin],
+            "commute": plugin != "lnn_exact",
+            "restore_layout": False,
+        }
+        return {key: self.options.get(key, default) for key, default in asked.items()}
+
+    def run(self, callback: Callable[..., None] | None = None) -> QuantumCircuit:
+        if self.direct:
+            return self._pass_alone().run(self.circuit, callback=callback)
         settings = {
             **self.device,
             "initial_layout": self.initial_layout,
@@ -65,14 +96,23 @@ class Case:
             "qubits_initially_zero": False,  # The judge starts every qubit in a random state.
         }
         if not self.options:
-            return transpile(self.circuit, **settings)
+            return transpile(self.circuit, callback=callback, **settings)
         device = settings.pop("target" if "target" in settings else "coupling_map")
-        return preset_pass_manager(device, **settings, **self.options).run(self.circuit)
+        manager = preset_pass_manager(device, **settings, **self.options)
+        return manager.run(self.circuit, callback=callback)
+
+    def _pass_alone(self) -> PassManager:
+        device = self.device["target" if "target" in self.device else "coupling_map"]
+        options = {**self.options, "seed": self.seed}
+        if self.initial_layout is None:
+            return PassManager([LNNExactLayout(device, **options)])
+        layout = PassManager([SetLayout(self.initial_layout)]) + generate_embed_passmanager(device)
+        return layout + LNNExactSwap(device, **options)
 
     def without_plugins(self) -> Case:
         """The same case, with Qiskit's default in place of each plugin."""
         layout, routing = (None if m in PLUGINS else m for m in (self.layout, self.routing))
-        return replace(self, layout=layout, routing=routing, options={})
+        return replace(self, layout=layout, routing=routing, options={}, direct=False)
 
 
 def _features_for(routing: str | None, kind: str) -> list[str]:
@@ -86,27 +126,51 @@ def _features_for(routing: str | None, kind: str) -> list[str]:
     return features
 
 
+def _random_options(rng: Random, path: list[int] | None) -> dict[str, Any]:
+    options = {
+        # No plugin has the last objective.
+        "objective": rng.choices(OBJECTIVES, (2, 2, 3, 4))[0],
+        "commute": rng.random() < 0.5,
+        "effort": 0,  # Restoring the layout, and depth, put a proof out of reach sooner.
+    }
+    rare = {"restore_layout": (True, 0.25), "rewrite": (True, 0.15), "path": (path, 0.3)}
+    return options | {
+        name: value for name, (value, chance) in rare.items() if rng.random() < chance and value
+    }
+
+
 def random_case(seed: int) -> Case:
     rng = Random(seed)
     layout = routing = None
     while layout not in PLUGINS and routing not in PLUGINS:
         layout, routing = rng.choice(LAYOUTS), rng.choice(ROUTINGS)
     level = rng.choices(range(4), (3, 2, 3, 2))[0]
-    kind, shape = rng.choice(KINDS), rng.choice(SHAPES)
-    features = rng.sample(_features_for(routing, kind), rng.randint(1, 3))
+    kind, shape, rates = rng.choice(KINDS), rng.choice(SHAPES), rng.choice(RATES)
+    if kind == "mixed one-way" and routing == "sabre":
+        kind = "mixed"  # Whether Qiskit can translate Sabre's route there is a matter of luck.
+    is_tiny = routing != "sabre" and rng.random() < 0.4
+    features = rng.sample(_PLAIN if is_tiny else _features_for(routing, kind), rng.randint(1, 3))
 
     # A search without a proof uses up its budget, which grows steeply with the level.
     heavy = bool({*DENSE, "wide gates"} & set(features))
     width = rng.randint(3, (6 if level < 2 else 5) - heavy)
-    length = rng.randint(5, 20 if level < 2 else 14)
-    device, usable = random_device(rng, kind, shape, width + rng.choice((0, 0, 1, 2)))
+    length, spare = rng.randint(5, 20 if level < 2 else 14), rng.choice((0, 0, 1, 2))
+    if is_tiny:
+        width, length, spare = rng.choice((3, 4, 4)), rng.randint(4, 9), rng.choice((0, 0, 1))
+    elif "cancelling angles" in features:
+        width, spare = 5, min(spare, 1)  # Each wire has an even number of them.
+    device, edges = random_device(rng, kind, shape, rates, width + spare)
     given = layout == GIVEN or (layout in PLUGINS and rng.random() < 0.1)
+
+    options = {}
+    if routing in PLUGINS and rng.random() < (0.8 if is_tiny else 0.4):
+        may_confine = kind != "all-to-all" and layout not in ("trivial", "sabre")
+        options = _random_options(rng, random_path(rng, edges, width) if may_confine else None)
+    usable = options.get("path") or sorted({qubit for edge in edges for qubit in edge})
     initial_layout = rng.sample(usable, width) if given else None
     circuit = random_circuit(rng, width, length, features)
-    # Effort 0, since restoring the layout puts a proof out of reach sooner.
-    options = (
-        {**rng.choice(OPTIONS), "effort": 0} if routing in PLUGINS and rng.random() < 0.3 else {}
-    )
+    may_be_alone = is_tiny and kind != "all-to-all" and layout in (None, GIVEN, routing)
+    direct = may_be_alone and bool(options) and rng.random() < 0.6
     return Case(
         seed,
         layout,
@@ -119,4 +183,6 @@ def random_case(seed: int) -> Case:
         device,
         initial_layout,
         options,
+        rates,
+        direct,
     )

@@ -25,7 +25,7 @@ from qiskit.circuit.library import (
 from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random_unitary
 from qiskit.synthesis import synth_qft_full
 
-DENSE = ("all pairs", "qft")
+DENSE = ("all pairs", "qft", "cancelling angles")
 FEATURES = (
     "swaps",
     "permutations",
@@ -33,11 +33,15 @@ FEATURES = (
     "blocks",
     "parameters",
     "tiny angles",
+    "nearly special angles",
     "wide gates",
     "unusual operations",
     "barriers",
     "final measurements",
+    "idle measurements",  # Of a qubit that has no two-qubit gate.
+    "early measurements",  # Final ones, that a barrier puts before the gates of other qubits.
     "measurements",
+    "boxes",
     "control flow",
     "jumps",  # Control flow with break_loop and continue_loop.
     "variables",  # Control flow whose conditions may be stored in a variable.
@@ -67,7 +71,9 @@ class _Builder:
             global_phase=rng.random(),
             metadata={"owner": "caller"},
         )
-        self.active = rng.sample(range(width), max(3, width - (rng.random() < 0.25)))
+        self.fewest_active = 3 if "wide gates" in features else 2
+        is_one_idle = "idle measurements" in features or (width > 3 and rng.random() < 0.25)
+        self.active = rng.sample(range(width), max(self.fewest_active, width - is_one_idle))
         self.symbols = [Parameter("s"), Parameter("t")] if "parameters" in features else []
         self.counters: list[Parameter] = []  # Of the enclosing loops.
         self.nesting = self.measurements = 0
@@ -81,6 +87,8 @@ class _Builder:
             "unusual operations": self.unusual,
             "barriers": self.barrier,
             "measurements": self.measurement,
+            "nearly special angles": self.nearly_special,
+            "boxes": self.box,
             "control flow": self.control_flow,
             "jumps": self.for_loop,
             "variables": self.control_flow,
@@ -92,19 +100,33 @@ class _Builder:
         if {"control flow", "jumps", "variables"} & set(self.features):
             self.circuit.measure(*self.qubits(1), 0)
         steps = [self.steps[name] for name in self.features if name in self.steps]
-        for name, dense in zip(DENSE, (self.all_pairs, self.qft)):
+        for name, dense in zip(DENSE, (self.all_pairs, self.qft, self.cancelling_angles)):
             if name in self.features:
                 steps.append(dense)
                 length //= 3
+        if "early measurements" in self.features:
+            steps.append(self.early_measurement)
         steps += [self.step] * (length - len(steps))
         self.rng.shuffle(steps)
+        idle = [qubit for qubit in range(self.width) if qubit not in self.active]
         for step in steps:
             step()
         if "final measurements" in self.features:
-            measured = self.qubits(self.rng.randint(1, len(self.active)))
-            self.circuit.add_register(results := ClassicalRegister(len(measured), "m"))
-            self.circuit.measure(measured, results)
+            self.measure_into("m", self.qubits(self.rng.randint(1, len(self.active))))
+        if "idle measurements" in self.features and idle:
+            self.measure_into("idle", idle)
         return self.circuit
+
+    def measure_into(self, name: str, qubits: list[int]) -> None:
+        self.circuit.add_register(results := ClassicalRegister(len(qubits), name))
+        self.circuit.measure(qubits, results)
+
+    def early_measurement(self) -> None:
+        (qubit,) = self.qubits(1)
+        self.measure_into("early", [qubit])
+        self.circuit.barrier()
+        if len(self.active) > self.fewest_active:
+            self.active.remove(qubit)
 
     def qubits(self, count: int) -> list[int]:
         return self.rng.sample(self.active, count)
@@ -151,7 +173,7 @@ class _Builder:
 
     def block(self) -> None:
         """A run on one pair. It may be diagonal, or a SWAP, though its gates are not."""
-        (a, b), circuit, draw = self.qubits(2), self.circuit, self.rng.randrange(5)
+        (a, b), circuit, draw = self.qubits(2), self.circuit, self.rng.randrange(6)
         if draw == 0:
             circuit.cx(a, b)
             circuit.rz(self.angle(), b)
@@ -165,9 +187,18 @@ class _Builder:
             circuit.cx([a, b, a], [b, a, b])
         elif draw == 3:
             self.custom_gate()
+        elif draw == 4:
+            circuit.cx([a, b], [b, a])  # A SWAP after these saves a gate.
         else:
             for _ in range(4):
                 self.gate(self.rng.sample([a, b], self.rng.randint(1, 2)))
+
+    def nearly_special(self) -> None:
+        """Multiples of a quarter turn to a few decimals, as a file may have them."""
+        rng, circuit = self.rng, self.circuit
+        for _ in range(2):
+            angle = round(rng.choice((2, 2, 2, 1, -2)) * math.pi / 2, rng.choice((4, 5, 6, 6, 7)))
+            rng.choice((circuit.cp, circuit.cp, circuit.crx, circuit.rzz))(angle, *self.qubits(2))
 
     def custom_gate(self) -> None:
         """All have one name, so that a cache by name would confuse them."""
@@ -214,6 +245,14 @@ class _Builder:
         gate = self.rng.choice((self.circuit.rzz, self.circuit.cp))
         for pair in pairs:
             gate(self.angle(), *pair)
+
+    def cancelling_angles(self) -> None:
+        """Unbound, and adding up to zero on a wire, or zero to begin with."""
+        theta = Parameter("theta")
+        for (i, a), (j, b) in combinations(enumerate(self.active), 2):
+            self.circuit.cp(theta * (-1) ** (i + j), a, b)
+        if self.rng.random() < 0.25:
+            self.circuit.rzz(theta - theta, *self.qubits(2))
 
     def qft(self) -> None:
         size = len(self.active)

@@ -5,17 +5,26 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-from qiskit.circuit import ControlFlowOp, QuantumCircuit
+import qiskit
+from qiskit.circuit import QuantumCircuit
 
 from .cases import Case
+from .claims import facts_of, false_claims
 from .simulation import distance, simulate
+from .steps import NO_ACTION, flattened, read
+from .watch import Watch
 
 RIGHT, WRONG = "right", "wrong"
 BOTH_REFUSE, BOTH_WRONG = "refused by Qiskit's default too", "wrong with Qiskit's default too"
+WARNED = "wrong after a warning about this Qiskit"
+OUTCOMES = (RIGHT, WRONG, BOTH_REFUSE, BOTH_WRONG, WARNED)
+REPORTS, EXACT_COUNT, BRUTE_FORCE = "reports", "recounted exactly", "met the brute force"
 
+FAULTY_SYNTHESIS = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6)
 _EXACT = 1e-9
 _SYNTHESIS = 2e-4  # Qiskit's two-qubit synthesis may give up 1e-9 of fidelity in each block.
 
@@ -28,39 +37,65 @@ class Fault(NamedTuple):
 class Verdict(NamedTuple):
     outcome: str
     faults: Sequence[Fault] = ()
+    evidence: Sequence[tuple[str, str]] = ()  # The objective, with each test that its report met.
+
+
+class _Attempt(NamedTuple):
+    faults: list[Fault]
+    evidence: Sequence[tuple[str, str]] = ()
 
 
 def judge(case: Case) -> Verdict:
-    """Run a case. A fault is excused only if the same check fails without the plugins."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        return _verdict(case)
+    """Run a case. A fault is excused if the same check fails without the plugins.
+
+    So is a wrong action on a Qiskit with faulty synthesis, if the package has warned of it.
+    """
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        faults, evidence = _attempt(case)
+        has_warned = any("Qiskit 2.6" in str(warning.message) for warning in caught)
+        return Verdict(_outcome(case, {f.check for f in faults}, has_warned), faults, evidence)
 
 
-def _verdict(case: Case) -> Verdict:
-    faults = _attempt(case)
-    checks = {fault.check for fault in faults}
-    if not faults:
-        return Verdict(RIGHT)
+def _outcome(case: Case, failed: set[str], has_warned: bool) -> str:
+    if not failed:
+        return RIGHT
+    if failed == {"action"} and has_warned and FAULTY_SYNTHESIS:
+        return WARNED
     # A changed input spoils a second run, and the default is known to be wrong on jumps.
-    if "input" in checks or ("action" in checks and "jumps" in case.features):
-        return Verdict(WRONG, faults)
-    if checks <= {fault.check for fault in _attempt(case.without_plugins())}:
-        return Verdict(BOTH_REFUSE if "exception" in checks else BOTH_WRONG, faults)
-    return Verdict(WRONG, faults)
+    if "input" in failed or ("action" in failed and "jumps" in case.features):
+        return WRONG
+    if failed <= {fault.check for fault in _attempt(case.without_plugins()).faults}:
+        return BOTH_REFUSE if "exception" in failed else BOTH_WRONG
+    return WRONG
 
 
-def _attempt(case: Case) -> list[Fault]:
-    before = fingerprint(case.circuit)
+def _attempt(case: Case) -> _Attempt:
+    before, watch = fingerprint(case.circuit), Watch(case.circuit)
     try:
-        output = case.run()
+        output = case.run(watch)
     except (KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Qiskit's Rust code is no Exception.
         output = Fault("exception", f"{type(error).__name__}: {error}"[:300])
     if fingerprint(case.circuit) != before:
-        return [Fault("input", "the caller's circuit was changed")]
-    return [output] if isinstance(output, Fault) else faults_of(case, output)
+        return _Attempt([Fault("input", "the caller's circuit was changed")])
+    if isinstance(output, Fault):
+        return _Attempt([output])
+    faults, report = faults_of(case, output), output.metadata.get("lnn_routing")
+    if report is None:
+        return _Attempt(faults)
+    try:
+        facts = facts_of(case, watch.routing, output, report)
+    except Exception as error:  # Such as a gate off the edges, which has no price.
+        return _Attempt([*faults, Fault("cost", f"cannot be checked: {error!r}"[:300])])
+    faults += [Fault(*claim) for claim in false_claims(case, report, facts)]
+    met = {
+        EXACT_COUNT: len(facts.costs or ()) == 1 and not facts.cost_doubt,
+        BRUTE_FORCE: facts.least is not None and not facts.least_doubt,
+    }
+    tests = [REPORTS, *(test for test, is_met in met.items() if is_met)]
+    return _Attempt(faults, [(report["objective"], test) for test in tests])
 
 
 def faults_of(case: Case, output: QuantumCircuit) -> list[Fault]:
@@ -106,28 +141,26 @@ def _stray_parameters(case: Case, output: QuantumCircuit) -> Iterator[str]:
         yield f"the input has no {sorted(map(str, stray))}"
 
 
-def _operations(circuit: QuantumCircuit, qubits: Sequence[int]) -> Iterator[tuple[str, Any]]:
-    place = dict(zip(circuit.qubits, qubits))
-    for step in circuit.data:
-        places = tuple(place[qubit] for qubit in step.qubits)
-        if isinstance(step.operation, ControlFlowOp):
-            for block in step.operation.blocks:
-                yield from _operations(block, places)
-        elif step.name not in ("barrier", "store", "global_phase", "break_loop", "continue_loop"):
-            yield step.name, places
-
-
 def _unsupported(case: Case, output: QuantumCircuit) -> Iterator[str]:
     target, basis = case.device.get("target"), case.device.get("basis_gates")
     edges = set(case.device["coupling_map"].get_edges()) if target is None else set()
-    for name, qubits in _operations(output, range(output.num_qubits)):
-        if target is not None:
+    path = case.options.get("path")
+    for step in flattened(read(output)):
+        name, qubits = step.name, step.qubits
+        if name in NO_ACTION:
+            continue
+        if case.direct:  # Nothing has translated the gates, or turned them round.
+            arcs = edges if target is None else target.qargs
+            supported = len(qubits) == 1 or qubits in arcs or qubits[::-1] in arcs
+        elif target is not None:
             supported = target.instruction_supported(name, qubits)
         else:
             known = basis is None or name in (*basis, "measure", "reset", "delay")
             supported = known and (len(qubits) == 1 or qubits in edges)
         if not supported:
             yield f"the device has no {name} on {qubits}"
+        if path and not any(set(qubits) <= set(link) for link in pairwise(path)):
+            yield f"{name} on {qubits} is off the path"
 
 
 def _moved_layout(case: Case, output: QuantumCircuit) -> Iterator[str]:
@@ -151,9 +184,15 @@ def _bad_report(case: Case, output: QuantumCircuit) -> Iterator[str]:
         0 <= report["lower_bound"] <= report["cost"]
         and report["optimal"] == (report["lower_bound"] == report["cost"])
         and (report["objective"] != "swaps" or report["cost"] == report["swaps"])
+        and report["optimal"] == (report["optimal_within"] == "device")
+        and report["gate_order"] is None
         and json.loads(json.dumps(report)) == report
     ):
         yield f"contradicts itself: {report}"
+    for key, asked in case.problem.items() if report is not None else ():
+        may_count_gates = asked == "error" and not case.has_rates
+        if report[key] != asked and not (may_count_gates and report[key] == "two_qubit_gates"):
+            yield f"has {key} {report[key]}, not {asked}"
 
 
 def _different_action(case: Case, output: QuantumCircuit) -> Iterator[str]:
@@ -172,5 +211,7 @@ def _different_action(case: Case, output: QuantumCircuit) -> Iterator[str]:
     expected = simulate(case.circuit, state.transpose(start), values)
     observed = simulate(output, state, values)
     gap = distance(expected, {m: states.transpose([*end, size]) for m, states in observed.items()})
-    if not gap <= (_EXACT if case.kind == "bare" and case.level == 0 else _SYNTHESIS):
+    if not gap <= (
+        _EXACT if case.direct or (case.kind == "bare" and case.level == 0) else _SYNTHESIS
+    ):
         yield f"the final states are {gap:.2g} apart"

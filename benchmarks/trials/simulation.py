@@ -46,6 +46,17 @@ def simulate(circuit: QuantumCircuit, state: np.ndarray, values: Values) -> Mixt
     return _run(circuit, *wires, start, defaultdict(list), values)
 
 
+def matrix_of(operation: Any, values: Values) -> np.ndarray:
+    """Of one gate, whose first qubit is the least significant."""
+    if not any(isinstance(p, ParameterExpression) for p in getattr(operation, "params", ())):
+        return Operator(operation).data
+    circuit = QuantumCircuit(width := operation.num_qubits)
+    circuit.append(operation, circuit.qubits[::-1], copy=False)
+    start: Mixture = {frozenset(): np.eye(2**width).reshape(*(2,) * width, -1)}
+    (columns,) = _run(circuit, range(width), (), start, defaultdict(list), values).values()
+    return columns.reshape(2**width, -1)
+
+
 def distance(one: Mixture, other: Mixture) -> float:
     """The Frobenius distance between the density matrices, of qubits and memory together."""
     total = 0.0

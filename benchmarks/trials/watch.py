@@ -1,0 +1,46 @@
+"""Keeps the circuits that the routing pass received and wrote, since its report speaks of those."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from qiskit.circuit import QuantumCircuit
+from qiskit.converters import dag_to_circuit
+from qiskit.dagcircuit import DAGCircuit
+
+
+class Routing(NamedTuple):
+    received: QuantumCircuit
+    written: QuantumCircuit
+    start: tuple[int, ...]  # The received qubit on each physical one. Ancillas are numbered last.
+    chose_layout: bool
+    follows_elision: bool  # Whether Qiskit had turned SWAPs into a permutation by then.
+
+
+class Watch:
+    """A `callback` for a pass manager."""
+
+    def __init__(self, circuit: QuantumCircuit) -> None:
+        self.routing: Routing | None = None
+        self._circuit = circuit
+        self._last: DAGCircuit | None = None
+        self._has_elided = False
+
+    def __call__(self, pass_: Any, dag: DAGCircuit, property_set: Any, **_: Any) -> None:
+        if pass_.name() in ("LNNExactSwap", "LNNExactLayout"):
+            # The passes leave the DAG that they receive as it is.
+            received = self._circuit if self._last is None else _circuit_of(self._last)
+            is_free = pass_.name() == "LNNExactLayout"
+            places = [
+                property_set["layout"][qubit] if is_free else index
+                for index, qubit in enumerate(received.qubits)
+            ]
+            places += [place for place in range(dag.num_qubits()) if place not in places]
+            start = tuple(map(places.index, range(len(places))))
+            self.routing = Routing(received, _circuit_of(dag), start, is_free, self._has_elided)
+        self._last = dag
+        self._has_elided = property_set["virtual_permutation_layout"] is not None
+
+
+def _circuit_of(dag: DAGCircuit) -> QuantumCircuit:
+    return dag_to_circuit(dag, copy_operations=False)
