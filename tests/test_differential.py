@@ -1,34 +1,71 @@
 """A slice of benchmarks/differential.py, and evidence that its judge can be trusted."""
 
+import math
+import warnings
 from collections import Counter
 from dataclasses import replace
-from itertools import count, islice
+from itertools import count, islice, permutations, product
 
 import differential
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 from qiskit.circuit import Parameter
+from qiskit.circuit.library import UnitaryGate
 from qiskit.quantum_info import Operator, Statevector, random_statevector
-from qiskit.transpiler import CouplingMap, TranspilerError
+from qiskit.transpiler import CouplingMap, InstructionProperties, TranspilerError
 from qiskit_aer import AerSimulator
-from trials.cases import LAYOUTS, PLUGINS, ROUTINGS, Case, random_case
+from trials.brute_force import BruteForce
+from trials.cases import LAYOUTS, OBJECTIVES, PLUGINS, ROUTINGS, Case, random_case
 from trials.circuits import FEATURES
-from trials.judge import BOTH_REFUSE, RIGHT, WRONG, faults_of, judge
+from trials.claims import facts_of, false_claims
+from trials.judge import (
+    BOTH_REFUSE,
+    BRUTE_FORCE,
+    EXACT_COUNT,
+    REPORTS,
+    RIGHT,
+    WARNED,
+    WRONG,
+    faults_of,
+    judge,
+)
+from trials.prices import Prices, translation
+from trials.recount import possible_counts, two_qubit_depth
 from trials.simulation import simulate
-from trials.targets import KINDS, SHAPES
+from trials.steps import SWAP, Block, read
+from trials.targets import KINDS, RATES, SHAPES, target_with
+from trials.watch import Watch
 
-SEEDS, BATCH = 240, 60
-DYNAMIC = {"measure", "reset"}
+SEEDS, BATCH = 600, 150
+DYNAMIC = {"measure", "reset", "box"}
+
+
+def verdicts_without_a_wrong_one(seeds):
+    results = list(map(differential.run_seed, seeds))
+    wrong = [description for verdict, description in results if verdict.outcome == WRONG]
+    assert not wrong, "\n".join(wrong)
+    return [verdict for verdict, _ in results]
 
 
 @pytest.mark.parametrize("first", range(0, SEEDS, BATCH))
 def test_no_output_is_wrong(first):
-    results = [differential.run_seed(seed) for seed in range(first, first + BATCH)]
-    wrong = [description for outcome, description in results if outcome == WRONG]
-    assert not wrong, "\n".join(wrong)
+    verdicts = verdicts_without_a_wrong_one(range(first, first + BATCH))
     # A generator that Qiskit cannot handle would otherwise excuse everything.
-    assert Counter(outcome for outcome, _ in results)[RIGHT] >= 0.96 * BATCH
+    assert sum(verdict.outcome == RIGHT for verdict in verdicts) >= 0.96 * BATCH
+    evidence = Counter(test for verdict in verdicts for test in verdict.evidence)
+    for objective in OBJECTIVES:
+        assert evidence[objective, EXACT_COUNT] >= max(0.6 * evidence[objective, REPORTS], 12)
+        assert evidence[objective, BRUTE_FORCE] >= 5
+
+
+@pytest.mark.parametrize("feature", ["boxes", "nearly special angles"])
+def test_boxes_and_nearly_special_angles(feature):
+    """Older versions of Qiskit overlook the first, and miscompile the second in a basis with CX."""
+    kinds = KINDS if feature == "boxes" else ("basis", "directed", "native swap")
+    cases = cases_where(lambda c: feature in c.features and c.kind in kinds and not c.direct, 50)
+    verdicts = verdicts_without_a_wrong_one(case.seed for case in cases)
+    assert sum(verdict.outcome == RIGHT for verdict in verdicts) >= 40
 
 
 def test_the_slice_reaches_every_choice():
@@ -36,6 +73,11 @@ def test_the_slice_reaches_every_choice():
     methods = {(a, b) for a in LAYOUTS for b in ROUTINGS if {a, b} & set(PLUGINS)}
     assert {(case.layout, case.routing) for case in cases} == methods
     assert {case.shape for case in cases} == set(SHAPES)
+    assert {case.rates for case in cases if case.has_rates} == set(RATES)
+    choices = [case.options | {"direct": case.direct} for case in cases if case.options]
+    for choice in ("commute", "path", "restore_layout", "rewrite", "direct"):
+        reached = {(options["objective"], bool(options.get(choice))) for options in choices}
+        assert reached == set(product(OBJECTIVES, (False, True)))
     for level in range(4):
         assert {case.kind for case in cases if case.level == level} == set(KINDS)
         assert {f for case in cases if case.level == level for f in case.features} == set(FEATURES)
@@ -167,6 +209,9 @@ def claim(**fields):
         (lambda output: output.rz(Parameter("u"), 0), "parameters"),
         (claim(lower_bound=99, optimal=False), "report"),
         (claim(lower_bound=0, optimal=True), "report"),
+        (claim(optimal_within="path"), "report"),
+        (claim(gate_order=[[0, 1, 0]]), "report"),
+        (claim(commute=True), "report"),
         (lambda output: output.metadata.pop("lnn_routing"), "report"),
     ],
 )
@@ -187,8 +232,8 @@ def test_the_judge_rejects_a_gate_against_its_edge():
 
 def test_the_judge_notices_a_changed_input(monkeypatch):
     run = Case.run
-    monkeypatch.setattr(Case, "run", lambda case: case.circuit.id(0) and run(case))
-    outcome, faults = judge(plain_case())
+    monkeypatch.setattr(Case, "run", lambda case, watch: case.circuit.id(0) and run(case, watch))
+    outcome, faults, _ = judge(plain_case())
     assert (outcome, [fault.check for fault in faults]) == (WRONG, ["input"])
 
 
@@ -197,12 +242,183 @@ def test_only_a_refusal_that_the_default_shares_is_excused(monkeypatch, capsys):
     assert judge(replace(plain_case(), device=too_small)).outcome == BOTH_REFUSE
     run = Case.run
 
-    def refuse_plugins(case):
+    def refuse_plugins(case, watch):
         if {case.layout, case.routing} & set(PLUGINS):
             raise TranspilerError("refused")
-        return run(case)
+        return run(case, watch)
 
     assert differential.main(["2", "--first", "7"]) == 0
     monkeypatch.setattr(Case, "run", refuse_plugins)
     assert differential.main(["2", "--first", "7"]) == 1
     assert "seed 8 is wrong" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("is_old", "message", "cost", "outcome"),
+    [
+        (True, "Qiskit 2.6 mends that.", None, WARNED),
+        (False, "Qiskit 2.6 mends that.", None, WRONG),
+        (True, "Something else.", None, WRONG),
+        (True, "Qiskit 2.6 mends that.", 99, WRONG),
+    ],
+)
+def test_a_warning_excuses_only_the_action_on_old_qiskit(
+    monkeypatch, is_old, message, cost, outcome
+):
+    run = Case.run
+
+    def miscompile(case, watch):
+        output = run(case, watch)
+        if case.plugin_routes:
+            warnings.warn(message, stacklevel=1)
+            output.x(0)
+            if cost:
+                claim(cost=cost, swaps=cost, optimal=False, optimal_within=None)(output)
+        return output
+
+    monkeypatch.setattr(Case, "run", miscompile)
+    monkeypatch.setattr("trials.judge.FAULTY_SYNTHESIS", is_old)
+    assert judge(plain_case()).outcome == outcome
+
+
+def circuit_of(text):
+    """On four qubits, from such as "cx 0 1, barrier, measure 1 0"."""
+    circuit = QuantumCircuit(4, 1)
+    for name, *bits in map(str.split, text.split(",")):
+        getattr(circuit, name)(*map(int, bits))
+    return circuit
+
+
+LINE = [(0, 1), (1, 2), (2, 3)]
+IN_PLACE = (0, 1, 2, 3)
+GOOD, POOR, MISREAD = 100, 200, 20_000
+
+
+def rated_line():
+    """The first edge and the first readout are the best."""
+    target = target_with(["cx"], 4, [*LINE, *(edge[::-1] for edge in LINE)])
+    losses = {("cx", arc): POOR if min(arc) else GOOD for arc in target["cx"]}
+    losses |= {("measure", (qubit,)): MISREAD for qubit in (1, 2, 3)}
+    for (name, qubits), loss in losses.items():
+        error = -math.expm1(-loss * 1e-5)
+        target.update_instruction_properties(name, qubits, InstructionProperties(error=error))
+    return target
+
+
+@pytest.mark.parametrize(
+    ("objective", "received", "written", "counts"),
+    [
+        ("two_qubit_gates", "cx 0 2", "swap 0 1, cx 1 2", {(1, 3)}),
+        ("two_qubit_gates", "cx 0 1, cx 0 2", "cx 1 0, cx 0 1, cx 1 2", {(1, 1)}),
+        ("two_qubit_gates", "cx 0 1, cx 1 0, cx 0 2", "cx 1 0, cx 1 2", {(1, 0)}),
+        ("two_qubit_gates", "swap 0 1, cx 0 2", "cx 1 2", {(1, 0)}),
+        ("two_qubit_gates", "cx 0 2", "cx 1 2", set()),
+        ("error", "cx 0 2", "swap 0 1, cx 1 2", {(1, 3 * GOOD + POOR - GOOD)}),
+        ("error", "cx 0 1, measure 3 0", "cx 0 1, measure 3 0", {(0, MISREAD)}),
+        ("error", "measure 1 0", "measure 1 0, swap 0 1", {(1, MISREAD + 3 * GOOD)}),
+        ("error", "measure 1 0", "swap 0 1, measure 0 0", {(1, 3 * GOOD)}),
+        ("error", "measure 1 0, cx 0 1", "measure 1 0, cx 0 1", {(0, 0)}),
+    ],
+)
+def test_the_recount_of_known_routes(objective, received, written, counts):
+    circuits = [read(circuit_of(text)) for text in (received, written)]
+    assert possible_counts(*circuits, IN_PLACE, Prices(rated_line(), objective), False) == counts
+
+
+def test_barriers_bits_and_bodies_synchronise_the_depth():
+    def depth(circuit):
+        return two_qubit_depth(read(translation(rated_line()).run(circuit)))
+
+    assert depth(circuit_of("cx 0 1, swap 2 3, cx 1 2")) == 4
+    assert depth(circuit_of("cx 0 1, barrier, swap 2 3, cx 1 2")) == 5
+    circuit = circuit_of("cx 0 1, measure 0 0")
+    with circuit.if_test((0, 1)) as otherwise:
+        circuit.cx(2, 3)
+    with otherwise, circuit.for_loop(range(5)):
+        circuit.swap(2, 3)
+    assert depth(circuit) == 5
+
+
+@pytest.mark.parametrize(
+    ("objective", "text", "choices", "least"),
+    [
+        ("swaps", "cx 0 3", "", 2),
+        ("swaps", "cx 0 3", "restore", 4),
+        ("swaps", "cx 0 3", "free", 0),
+        ("swaps", "cz 0 2, cz 0 1, cz 1 2, cz 2 3", "", 2),
+        ("swaps", "cz 0 2, cz 0 1, cz 1 2, cz 2 3", "commute", 1),
+        ("two_qubit_gates", "cx 0 1, cx 0 2", "", 1),
+        ("two_qubit_gates", "swap 0 1, cx 0 2", "", 0),
+        ("error", "cx 0 1, measure 2 0", "free", POOR - GOOD),
+        ("error", "cx 2 3, measure 1 0", "", POOR - GOOD + 3 * GOOD),
+        ("depth", "cx 0 1, cx 1 0, cx 0 2", "", 2),
+        ("depth", "cx 0 1, cx 2 3", "", 1),
+        ("depth", "cx 0 1, barrier, cx 2 3", "", 2),
+    ],
+)
+def test_the_brute_force_on_known_circuits(objective, text, choices, least):
+    prices = Prices(rated_line(), objective)
+    search = BruteForce(read(circuit_of(text)), prices, choices == "commute", choices == "restore")
+    starts = permutations(IN_PLACE) if choices == "free" else [IN_PLACE]
+    assert search.least_cost(starts, LINE) == least
+
+
+@pytest.mark.parametrize("gates", ["cx", "ecr", "iswap", "cx swap", "cz rzz", "cx cp"])
+def test_the_price_of_a_unitary_is_what_qiskit_makes_of_it(gates):
+    target = target_with(gates.split(), 2, [(0, 1), (1, 0)])
+    for angles in product((0, 0.4, np.pi / 2), repeat=3):
+        rotations, circuit = QuantumCircuit(2), QuantumCircuit(2)
+        for rotate, angle in zip((rotations.rxx, rotations.ryy, rotations.rzz), angles):
+            rotate(angle, 0, 1)
+        circuit.append(UnitaryGate(SWAP @ Operator(rotations).data), [0, 1])
+        price = Prices(target, "depth").written_gates(Block(read(circuit)), (0, 1))
+        assert price == translation(target).run(circuit).num_nonlocal_gates(), angles
+
+
+@pytest.mark.parametrize("path", [None, [0, 1, 2]])
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_judge_rejects_false_reports(objective, path):
+    circuit = QuantumCircuit(3, 1)
+    circuit.cx([0, 0, 1], [2, 1, 2])
+    circuit.measure(2, 0)
+    options = {"objective": objective, "path": path} if path else {"objective": objective}
+    device = {"target": rated_line()}
+    case = Case(0, None, PLUGINS[0], 1, "directed", "line", (), circuit, device, [0, 1, 2], options)
+    watch = Watch(circuit)
+    output = case.run(watch)
+    report = output.metadata["lnn_routing"]
+    facts = facts_of(case, watch.routing, output, report)
+
+    def rejected(**changes):
+        return {key for key, _ in false_claims(case, report | changes, facts)}
+
+    assert rejected() == set()
+    for key, change in product(("swaps", "cost"), (-1, 1)):
+        assert key in rejected(**{key: report[key] + change})
+    assert rejected(lower_bound=facts.least) == set()
+    assert rejected(lower_bound=facts.least + 1) == {"lower_bound"}
+    assert rejected(layouts="all") == {"layouts"}
+    assert rejected(estimated_success=facts.success * 1.0001) == {"estimated_success"}
+    assert ("estimated_success" in rejected(estimated_success=None)) == (objective == "error")
+
+    # A worse route with an honest count, which only the brute force can expose.
+    watch.routing.written.swap([1, 1], [2, 2])
+    facts = facts_of(case, watch.routing, output, report)
+    honest = {"swaps": min(facts.swaps), "cost": min(facts.costs)}
+    assert rejected(optimal_within=None) == {"swaps", "cost"}
+    assert rejected(**honest, optimal_within=None) == set()
+    assert rejected(**honest, optimal_within="path" if path else "device") == {"optimal_within"}
+
+
+def test_a_false_report_is_never_excused(monkeypatch):
+    run = Case.run
+
+    def overcount(case, watch):
+        output = run(case, watch)
+        if case.plugin_routes:
+            claim(cost=99, swaps=99, optimal=False, optimal_within=None)(output)
+        return output
+
+    monkeypatch.setattr(Case, "run", overcount)
+    outcome, faults, _ = judge(plain_case())
+    assert (outcome, [fault.check for fault in faults]) == (WRONG, ["swaps", "cost"])

@@ -75,11 +75,13 @@ def _is_nearly_special(matrix: np.ndarray) -> bool:
 
 
 def _synthesized(matrix: np.ndarray, names: Names) -> int:
-    """The fewest native gates for a unitary, from its Weyl coordinates."""
+    """The native gates for a unitary, from its Weyl coordinates."""
     coordinates = _weyl_coordinates(matrix)
     nonzero = sum(x > _SPECIAL for x in coordinates)
     maximal = sum(x > np.pi / 4 - _SPECIAL for x in coordinates)
-    if nonzero in (0, 3) or names & {"rzz", "cp"}:
+    if names & {"rzz", "cp"}:
+        return max(nonzero, 1)  # Qiskit writes one even for a product of one-qubit gates.
+    if nonzero in (0, 3):
         return nonzero
     return 1 if nonzero == maximal == (2 if "iswap" in names else 1) else 2
 
