@@ -59,7 +59,7 @@ def depth_of(problem: RoutingProblem, solution: Solution) -> int:
             )
         for u, v in solution.swaps[step : step + 1]:
             kind = prices.kind(merged[step]) if step in merged else NO_GATE
-            length = prices.swap("two_qubit_gates", prices.rate((u, v)), kind)
+            length = prices.tariffs[prices.rate((u, v)).tariff].added[kind]
             clocks[u] = clocks[v] = max(clocks[u], clocks[v]) + length
     return max(clocks.values(), default=0)
 

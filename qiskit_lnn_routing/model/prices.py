@@ -17,7 +17,7 @@ class Tariff(NamedTuple):
     """Counts of native two-qubit gates on one sort of edge, for each kind of gate."""
 
     gates: tuple[int, ...]  # In the gate itself.
-    added: tuple[int, ...]  # By a SWAP that merges with it.
+    added: tuple[int, ...]  # By a SWAP that merges with it; below 0 if that saves some.
 
 
 class Rate(NamedTuple):
@@ -59,10 +59,10 @@ class Prices:
         return self.rates[frozenset(edge)] if self.rates else Rate()
 
     def swap(self, objective: str, rate: Rate, kind: int = NO_GATE) -> int:
-        """The price of a SWAP that merges with a gate of this kind."""
+        """The price of a SWAP that merges with a gate of this kind. A saving counts as 0."""
         if objective == "swaps":
             return 1
-        return self.tariffs[rate.tariff].added[kind] * _weight(objective, rate)
+        return max(self.tariffs[rate.tariff].added[kind], 0) * _weight(objective, rate)
 
     def place(self, objective: str, rate: Rate, kind: int) -> int:
         """How much more a gate costs on such an edge than on the best one."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -24,6 +23,7 @@ from qiskit.transpiler import (
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
 from .device.coupling import Device, has_coupling_limits
 from .device.success import finishing_stages
+from .reading.operations import copy_of
 from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
 
@@ -143,7 +143,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             raise TranspilerError(str(error)) from error
 
     def _pass_through(self, dag: DAGCircuit) -> DAGCircuit:
-        options, routed = self._options, copy.deepcopy(dag)
+        options, routed = self._options, copy_of(dag)
         record = LayoutRecord(dag, self.property_set, lay_out=False)
         if options.restore_layout and record.moved:
             size = dag.num_qubits()
@@ -237,6 +237,6 @@ class LayoutOnly(_RoutingPass):
         dag = request.circuit.dag
         self.property_set["layout"] = layout_of(dag, self._plan(request)[0].start)
         # A report from an earlier routing would pass for that of the router that follows.
-        unrouted = copy.deepcopy(dag)
+        unrouted = copy_of(dag)
         unrouted.metadata = {k: v for k, v in (dag.metadata or {}).items() if k != REPORT_KEY}
         return unrouted

@@ -33,7 +33,6 @@ class Report:
     layouts: str
     restore_layout: bool = False
     rewritten: bool = False
-    gate_order: tuple[tuple[int, int, int], ...] = ()
     estimated_success: float | None = None
     proven_within: str | None = None  # "path" or "region", for a proof short of the device.
     confined: bool = False  # Whether the user chose that path.
@@ -60,7 +59,7 @@ class Report:
             "solver": self.solver,
             "restore_layout": self.restore_layout,
             "rewritten": self.rewritten,
-            "gate_order": [list(gate) for gate in self.gate_order] or None,
+            "gate_order": None,  # Reports of release 0.2.0 may have one.
             "estimated_success": self.estimated_success,
         }
 

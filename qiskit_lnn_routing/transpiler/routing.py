@@ -14,12 +14,11 @@ from qiskit.exceptions import QiskitError
 from qiskit.transpiler import PassManager
 
 from .device.success import estimated_success
-from .planning.claims import Claim, claim
+from .planning.claims import claim
 from .planning.plan import Plan
 from .planning.request import Request
 from .reading.circuit import Circuit
-from .reading.operations import fill_dag
-from .reading.reordering import reordered
+from .reading.operations import copy_of
 from .reading.unrolling import UnrollWideGates
 from .report import Report
 from .rewriting.fusion import rewritings
@@ -40,21 +39,19 @@ class Outcome:
         planner: Planner,
         record: LayoutRecord,
         later: LaterStages,
-        bound: int | None = None,  # If it is known from another order of the same gates.
     ) -> None:
         self._later_stages, self.record = later, copy.copy(record)
         native = set(request.device.wide_gates)
         while True:
             try:
                 plans = planner(request)
-                # A route below that bound shows that it does not hold for these blocks.
-                is_known = bound is not None and bound <= plans[0].solution.cost
-                self.claim = Claim(bound or 0) if is_known else claim(request, plans[0])
-                self.routed, self.report = write(request, plans, self.claim, self.record)
+                self.routed, self.report = write(
+                    request, plans, claim(request, plans[0]), self.record
+                )
                 break
             except OffSiteError as off_site:
                 native.remove(off_site.args[0])
-                dag = UnrollWideGates(native).run(copy.deepcopy(request.circuit.dag))
+                dag = UnrollWideGates(native).run(copy_of(request.circuit.dag))
                 request = replace(request, circuit=Circuit(dag, request.options))
         self.request = request
 
@@ -64,7 +61,7 @@ class Outcome:
         try:
             stages = self._later_stages()
             return None if stages is None else stages.run(dag_to_circuit(self.routed))
-        except QiskitError:
+        except (QiskitError, TypeError):  # Level 3 cannot copy an angle that cancels.
             return None
 
     @cached_property
@@ -95,34 +92,17 @@ class Outcome:
         return -(self.success or 0) if objective == "error" else gates, gates
 
 
-def _in_better_order(
-    written: Outcome, planner: Planner, record: LayoutRecord, later: LaterStages
-) -> Outcome:
-    request, (bound, _, order) = written.request, written.claim
-    if not order:
-        return written
-    dag = fill_dag(request.circuit.dag.copy_empty_like(), reordered(request.circuit.poset, order))
-    other = Outcome(
-        replace(request, circuit=Circuit(dag, request.options)), planner, record, later, bound
-    )
-    other.report = replace(other.report, gate_order=order)
-    # Splitting a block can add gates that the cost does not count.
-    is_better = other.report.cost < written.report.cost and not written.beats(other)
-    return other if is_better else written
-
-
 def route(
     request: Request,
     planner: Planner,
     record: LayoutRecord,
     later: LaterStages,
 ) -> tuple[DAGCircuit, Report, LayoutRecord]:
-    as_written = Outcome(request, planner, record, later)
-    best = plain = _in_better_order(as_written, planner, record, later)
+    best = plain = Outcome(request, planner, record, later)
     circuit, options = plain.request.circuit, request.options
-    for dag in (
-        rewritings(circuit.dag, circuit.ops, circuit.poset.blocks) if options.rewrite else ()
-    ):
+    # A discrete basis would have to approximate the new angles, with many T gates each.
+    rewrites = options.rewrite and all(sort.has_angles for sort in request.device.sorts)
+    for dag in rewritings(circuit.dag, circuit.ops, circuit.poset.blocks) if rewrites else ():
         rewritten = Outcome(replace(request, circuit=Circuit(dag, options)), planner, record, later)
         best = rewritten if rewritten.beats(best) else best
     success = best.success if options.objective == "error" else None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from qiskit.passmanager import ConditionalController
@@ -13,6 +14,8 @@ from qiskit.transpiler.preset_passmanagers import common
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from .device.coupling import has_coupling_limits, native_wide_gates
+from .device.success import finishing_stages
+from .device.workarounds import mending_passes, warning_passes
 from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap
 from .reading.unrolling import unroll_wide_gates
 from .report import REPORT_KEY
@@ -46,24 +49,36 @@ class Stages:
         config, router = self.config, self._make(LNNExactSwap)
         if not has_coupling_limits(self._device):
             return PassManager([_unless_routed(router)])
+        if self.options.get("objective") == "error" or self.options.get("path") is not None:
+            # The route is made for these very qubits. Qiskit moves no circuit whose layout method
+            # is named, and builds the stages that would from this same object, after this one.
+            config.layout_method = config.layout_method or "default"
         limits = common.get_vf2_limits(self.level, config.layout_method, config.initial_layout)
-        # Moving the circuit afterwards would undo a route that is made for these very qubits.
-        may_move = self.options.get("objective") != "error" and self.options.get("path") is None
         stage = common.generate_routing_passmanager(
             router,
             config.target,
             coupling_map=config.coupling_map,
-            vf2_call_limit=limits.call_limit if may_move else None,
+            vf2_call_limit=limits.call_limit,
             vf2_max_trials=limits.max_trials,
             seed_transpiler=-1,
             check_trivial=self.level == 1,
         )
         # That skips the router for a circuit that fits already, which needs its report too.
         stage.append(_unless_routed(router))
-        return unroll_wide_gates(native_wide_gates(self._device)) + stage
+        return unroll_wide_gates(native_wide_gates(self._device)) + stage + self._workarounds()
+
+    def _workarounds(self) -> PassManager:
+        device, level = self._device, self.level
+        later = partial(finishing_stages, device, level, self.config)
+        return PassManager([*mending_passes(device, level), *warning_passes(device, level, later)])
 
     def layout(self, routes: bool) -> PassManager:
         """If it `routes` too, the routing stage finds nothing left to do."""
+        stage = self._layout(routes)
+        is_last = routes and self.config.routing_method in (None, "default")
+        return stage + self._workarounds() if is_last else stage
+
+    def _layout(self, routes: bool) -> PassManager:
         config, device = self.config, self._device
         if not has_coupling_limits(device):
             plugins = PassManagerStagePluginManager()

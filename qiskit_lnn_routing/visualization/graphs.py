@@ -75,7 +75,7 @@ def _problem_of(circuit: Any, commute: bool) -> RoutingProblem:
     from ..transpiler.reading.unrolling import unroll_wide_gates
 
     poset = Poset(read_circuit(unroll_wide_gates().run(circuit)), Options(commute=commute))
-    return problem_of(poset.elements, poset.predecessors, Prices.in_cx({}))
+    return problem_of(poset, Prices.in_cx({}))
 
 
 def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:

@@ -9,6 +9,7 @@ from brute_force import least_depth, optimum, random_problem, with_uneven_prices
 from circuits import random_pairs
 
 from qiskit_lnn_routing import InfeasibleSolutionError, RoutingProblem, check_solution, solve
+from qiskit_lnn_routing.model.prices import Prices, Rate, Tariff
 
 
 @pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
@@ -64,6 +65,28 @@ def test_the_bound_on_depth_is_true_and_the_route_mostly_best(line, free):
         assert 0 < solution.lower_bound <= best <= solution.cost, seed
         best_found += best == solution.cost
     assert best_found >= 18
+
+
+@pytest.mark.parametrize("free", [False, True])
+@pytest.mark.parametrize("objective", ["two_qubit_gates", "error"])
+def test_edges_that_are_all_alike_but_worse_than_one_elsewhere(objective, free):
+    tariffs = (Tariff((0, 2, 2, 2, 2), (3, 3, 3, 1, 3)), Tariff((0, 1, 1, 1, 1), (3, 0, 1, 2, 3)))
+    for seed in range(12):
+        problem = random_problem(seed, seed % 2, (4, 5), (2, 6))
+        rates = {frozenset(edge): Rate(0, 5) for edge in problem.edges}
+        rates[frozenset("xy")] = Rate(1, 1)
+        problem.prices = Prices(
+            tariffs, problem.prices.kinds, rates, dict.fromkeys(problem.vertices, 1)
+        )
+        solution = solve(problem, free_placement=free, objective=objective, effort=0)
+        assert solution.lower_bound == optimum(problem, free, objective) == solution.cost, seed
+
+
+def test_what_only_orders_gates_has_no_depth():
+    pairs = {"a": (0, 1), "b": (2, 3), "c": (4, 5), "barrier": None, "d": (0, 1)}
+    order = [("a", "barrier"), ("b", "barrier"), ("c", "barrier"), ("barrier", "d")]
+    solution = solve(RoutingProblem(6, pairs, order), objective="depth", effort=0)
+    assert (solution.cost, solution.lower_bound) == (2, 2)
 
 
 def test_commuting_gates_that_fit_are_put_side_by_side():

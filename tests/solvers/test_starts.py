@@ -24,7 +24,7 @@ def test_a_planted_optimum_is_found(coupling, swaps):
 
 
 def test_the_reference_layouts(shared):
-    for row in map(json.loads, (shared / "planted.jsonl").read_text().splitlines()[::3]):
+    for row in map(json.loads, (shared / "planted.jsonl").read_text().splitlines()):
         solution = solve(RoutingProblem(row["edges"], row["pairs"]), free_placement=True, effort=1)
         assert solution.lower_bound <= row["optimum"] <= solution.cost <= 3 * row["optimum"]
 

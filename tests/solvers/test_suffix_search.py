@@ -21,7 +21,7 @@ from qiskit_lnn_routing.solvers.exact.graph.search import BestFirstSearch, Suffi
 from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, FULL, RUNNING
 
 MEMORY = 200_000_000
-SEEDS = range(20)
+SEEDS = range(30)
 
 
 def encoded(spec):

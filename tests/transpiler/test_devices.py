@@ -130,7 +130,7 @@ def test_a_path_may_be_an_array():
 def test_corpus_on_torino(shared):
     backend = backend_named("FakeTorino")
     manager = generate_preset_pass_manager(0, backend, routing_method="lnn_exact")
-    for path in sorted((shared / "qasm").iterdir())[1::5]:
+    for path in sorted((shared / "qasm").iterdir()):
         circuit = qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
         if circuit.num_qubits <= backend.num_qubits:
             routed = manager.run(circuit)

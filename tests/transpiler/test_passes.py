@@ -258,7 +258,7 @@ def test_passes_copy_and_keep_no_state(kind):
 
 
 def test_corpus_routes_and_verifies(shared):
-    for path in sorted((shared / "qasm").iterdir())[::5]:
+    for path in sorted((shared / "qasm").iterdir()):
         circuit = qasm2.load(path, custom_instructions=qasm2.LEGACY_CUSTOM_INSTRUCTIONS)
         line = CouplingMap.from_line(circuit.num_qubits)
         for method in ("lnn_exact", "lnn_min_2q"):

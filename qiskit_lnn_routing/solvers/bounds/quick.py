@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.prices import NO_GATE
 from ..core.depth import tails_of
 from ..core.encoded import EncodedProblem
 from ..jit import Array
@@ -30,12 +31,16 @@ def way_home_bound(problem: EncodedProblem) -> int:
 
 def depth_bound(problem: EncodedProblem, added: int) -> int:
     """The longest chain, the busiest token, or all gates side by side on half of the vertices."""
-    gates, lengths = problem.gates, problem.lengths
-    chains = tails_of(problem)[gates]
+    gates, entries = problem.gates, problem.prices.entries
+    lengths = (entries["gates"] + entries["added"].clip(max=0)).min(axis=0)[problem.kinds]
+    # Where a SWAP cancels a gate, nothing is written, and its tokens go on from each other's wires.
+    vanishes = (lengths == 0) & (problem.kinds != NO_GATE)
+    chains = tails_of(problem, np.where(vanishes, -1, lengths))[gates]
     if problem.start is not None:  # One of a gate's tokens must first cover half of their gap.
         moves = (_gaps(problem, problem.start[problem.pairs[gates]]) + 1) // 2
         chains += moves * problem.cost_of_swaps(1)
     loads = np.bincount(problem.pairs[gates].ravel(), np.repeat(lengths[gates], 2))
+    loads[problem.pairs[vanishes]] = 0
     side_by_side = -(-(int(lengths.sum()) + added) // (problem.num_vertices // 2))
     return int(max(chains.max(initial=0), loads.max(initial=0), side_by_side))
 

@@ -29,17 +29,17 @@ class _Timing(NamedTuple):
 
 @kernel
 def longest_chains(onward: Links, lengths: Array, tails: Array) -> None:
-    """Set each node's tail to its length plus the longest tail after it."""
+    """Set each node's tail to its length plus the longest tail after it, or to 0 if that is -1."""
     for node in range(len(tails) - 1, -1, -1):
         longest = 0
         for link in range(onward.starts[node], onward.starts[node + 1]):
             longest = max(longest, tails[onward.targets[link]])
-        tails[node] = lengths[node] + longest
+        tails[node] = lengths[node] + longest if lengths[node] >= 0 else 0
 
 
-def tails_of(problem: EncodedProblem) -> Array:
+def tails_of(problem: EncodedProblem, lengths: Array) -> Array:
     tails = np.zeros(len(problem.pairs), np.int64)
-    longest_chains(problem.after, problem.lengths, tails)
+    longest_chains(problem.after, lengths.astype(np.int32), tails)
     return tails
 
 
@@ -52,7 +52,7 @@ def shallow_order(
         problem.pairs,
         problem.kinds,
         problem.after,
-        tails_of(problem),
+        tails_of(problem, problem.lengths),
         np.diff(problem.before.starts),
         np.zeros(size, np.int64),
         np.zeros(problem.num_vertices, np.int64),

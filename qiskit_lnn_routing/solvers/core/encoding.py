@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.prices import NO_GATE
 from ...model.problem import Pair, RoutingProblem
 from .depth import shallow_order
 from .encoded import EncodedProblem
@@ -103,7 +104,7 @@ class Encoding:
                 node = before[0]
             else:
                 node = len(nodes)
-                nodes.append((pair, problem.prices.kind(element), before))
+                nodes.append((pair, problem.prices.kind(element) if tokens else NO_GATE, before))
             stand_ins[element] = [node]
             if tokens:
                 self._node_of[element] = node
@@ -123,10 +124,6 @@ class Encoding:
     def _start(self, placement: Mapping[Any, Any]) -> np.ndarray:
         vertex_of = {token: vertex for vertex, token in placement.items()}
         return np.array([self._vertex_number[vertex_of[t]] for t in self._tokens], np.int32)
-
-    def gates_by_node(self) -> dict[int, Any]:
-        """Unless SWAPs are counted, each node is one gate at most."""
-        return {node: gate for gate, node in self._node_of.items()}
 
     def encode(self, placement: Mapping[Any, Any], swaps: Sequence[Pair], solver: str) -> Route:
         """Adopt a route that was found elsewhere."""

@@ -26,9 +26,9 @@ class PriceTable(NamedTuple):
 
     @property
     def are_uniform(self) -> bool:
-        """Whether all edges cost the same."""
-        prices = self.entries[["swap", "place"]]
-        return bool((prices == prices[0]).all())
+        """Whether SWAPs cost the same on all edges, and gates cost nothing."""
+        swaps = self.entries["swap"]
+        return bool((swaps == swaps[0]).all() and not self.entries["place"].any())
 
 
 def price_table(

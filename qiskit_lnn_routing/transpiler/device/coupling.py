@@ -102,6 +102,11 @@ class Device:
     def native(self) -> dict[Edge, NativeGates]:
         return native_gates(self.coupling, self.whole.links)
 
+    @property
+    def sorts(self) -> list[NativeGates]:
+        """The sorts of edge, by their native gates."""
+        return list(dict.fromkeys(self.native.values()))
+
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "native"}
 

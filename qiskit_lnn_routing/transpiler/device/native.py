@@ -49,15 +49,21 @@ class NativeGates:
             target, coupling_map=target.build_coupling_map()
         )
         # Without angles, as in Clifford+T, a unitary would take hundreds of gates to approximate.
-        self._has_angles = any(gate.params for gate in target.operations)
+        self.has_angles = any(gate.params for gate in target.operations)
         self._standard, self._unitary = cache(self._count_standard), cache(self._count_unitary)
         self.merge = lru_cache(maxsize=1024)(self._merge)
+
+    def as_written(self, shape: Shape) -> int | None:
+        """Those of the block, translated gate by gate."""
+        count, cx = self._sum(shape.parts), self._standard("cx")
+        # A discrete basis has only some angles, and so refuses the sample of a rotation.
+        return shape.cx_count * cx if count is None and shape.cx_count and cx else count
 
     def gates_in(self, shape: Shape) -> int | None:
         """Those of the block alone, once it is optimized."""
         synthesized = None if shape.weyl is None else self._unitary(shape.weyl)
         return min(
-            (n for n in (self._sum(shape.parts), synthesized) if n is not None), default=None
+            (n for n in (self.as_written(shape), synthesized) if n is not None), default=None
         )
 
     def lone_swap(self) -> Merge | None:
@@ -65,7 +71,7 @@ class NativeGates:
         return _best(options)
 
     def _merge(self, shape: Shape) -> Merge | None:
-        """The cheapest way to write a SWAP after the block. One that saves gates counts as free."""
+        """The cheapest way to write a SWAP after the block."""
         if shape.is_swap:
             return Merge(0, Form.NOTHING)
         lone, alone = self.lone_swap(), self.gates_in(shape)
@@ -77,10 +83,10 @@ class NativeGates:
             totals.append(((shape.cx_count + 1) * cx, Form.CX))
             if last_two := self._unitary(with_swap(CX_CLASS)):
                 totals.append(((shape.cx_count - 1) * cx + last_two, Form.CX_THEN_UNITARY))
-        if shape.weyl is not None:
+        if shape.weyl is not None and not shape.is_fragile:
             totals.append((self._unitary(with_swap(shape.weyl)), Form.UNITARY))
         best = _best(totals)
-        return best and Merge(max(best.added - alone, 0), best.form)
+        return best and Merge(best.added - alone, best.form)
 
     def _sum(self, parts: Sequence[tuple[Part, int]]) -> int | None:
         total = 0
@@ -104,7 +110,7 @@ class NativeGates:
         return self._translate(gate.base_class(*[0.7] * len(gate.params)) if gate.params else gate)
 
     def _count_unitary(self, weyl: WeylClass) -> int | None:
-        if not self._has_angles:
+        if not self.has_angles:
             return None
         sample = QuantumCircuit(2)
         sample.u(0.3, 0.5, 0.7, [0, 1])

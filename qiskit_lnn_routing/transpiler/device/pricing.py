@@ -16,24 +16,19 @@ Counts = tuple[int, ...]  # One for each sort of edge.
 
 
 def prices_for(
-    device: Device,
-    blocks: Sequence[tuple[Shape, ...]],
-    places: bool = True,
-    measured: Iterable[int] = (),
+    device: Device, shapes: Sequence[Shape | None], measured: Iterable[int] = ()
 ) -> Prices:
-    """Element i is priced as the cheapest of ``blocks[i]``, which is empty for what is no gate.
-
-    Without `places`, a gate costs the same wherever it runs.
-    """
-    sorts = list(dict.fromkeys(device.native.values()))
+    """Element i has ``shapes[i]``, which is None for what is no gate."""
+    sorts = device.sorts
     lone = _filled([_added(sort.lone_swap()) for sort in sorts], CX_PER_SWAP)
     kind_of: dict[tuple[Counts, Counts], int] = {((0,) * len(sorts), lone): NO_GATE}
-    kinds: dict[tuple[Shape, ...], int] = {(): NO_GATE}
-    for shapes in dict.fromkeys(blocks):
-        if shapes:
-            gates = _filled([sort.gates_in(shapes[0]) if places else 0 for sort in sorts], 1)
-            added = tuple(_least_added(sort, shapes, most) for sort, most in zip(sorts, lone))
-            kinds[shapes] = kind_of.setdefault((gates, added), len(kind_of))
+    kinds: dict[Shape | None, int] = {None: NO_GATE}
+    for shape in filter(None, dict.fromkeys(shapes)):
+        gates = gate_counts(sorts, shape)
+        merges = [_added(sort.merge(shape)) for sort in sorts]
+        merges = [-count for count in gates] if shape.is_swap else merges
+        added = tuple(most if n is None else min(n, most) for n, most in zip(merges, lone))
+        kinds[shape] = kind_of.setdefault((gates, added), len(kind_of))
     tariff_of = {
         sort: Tariff(*(tuple(kind[side][index] for kind in kind_of) for side in (0, 1)))
         for index, sort in enumerate(sorts)
@@ -43,16 +38,17 @@ def prices_for(
     number = {sort: tariffs.index(tariff) for sort, tariff in tariff_of.items()}
     uneven = device.native.items() if len(tariffs) > 1 or weights else ()
     rates = {frozenset(edge): Rate(number[sort], weights.get(edge, 0)) for edge, sort in uneven}
-    numbered = dict(enumerate(map(kinds.__getitem__, blocks)))
+    numbered = dict(enumerate(map(kinds.__getitem__, shapes)))
     return Prices(tariffs, numbered, rates, readouts, frozenset(measured))
+
+
+def gate_counts(sorts: Sequence[NativeGates], shape: Shape, as_written: bool = False) -> Counts:
+    counts = [sort.as_written(shape) if as_written else sort.gates_in(shape) for sort in sorts]
+    return _filled(counts, shape.cx_count or 1)
 
 
 def _added(merge: Merge | None) -> int | None:
     return None if merge is None else merge.added
-
-
-def _least_added(sort: NativeGates, shapes: tuple[Shape, ...], lone: int) -> int:
-    return min([lone, *(merge.added for merge in map(sort.merge, shapes) if merge is not None)])
 
 
 def _filled(counts: list[int | None], default: int) -> Counts:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import copy
 import math
 
-from qiskit.circuit import ControlFlowOp, QuantumCircuit
+from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
+from ..reading.operations import has_blocks
 from .health import Health
+from .workarounds import mending_passes
 
 
 def finishing_stages(
@@ -25,7 +27,7 @@ def finishing_stages(
         approximation_degree=1.0,
     )
     config.layout_method = "trivial"  # So that no pass moves the circuit.
-    plugins, stages = PassManagerStagePluginManager(), PassManager()
+    plugins, stages = PassManagerStagePluginManager(), PassManager(mending_passes(target, level))
     methods = {"translation": config.translation_method, "optimization": config.optimization_method}
     for name, method in methods.items():
         if (
@@ -44,7 +46,7 @@ def estimated_success(
     for step in circuit.data:
         if rates := health.rates.get(step.name):
             factors.append(1 - rates.get(tuple([place[qubit] for qubit in step.qubits]), 0))
-        elif step.is_control_flow() and isinstance(step.operation, ControlFlowOp):
+        elif has_blocks(step):
             inner = [place[qubit] for qubit in step.qubits]
             factors += [estimated_success(block, health, inner) for block in step.operation.blocks]
     return math.prod(factors)

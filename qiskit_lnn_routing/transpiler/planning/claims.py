@@ -7,11 +7,8 @@ from typing import NamedTuple
 
 from ...model.options import Options
 from ...model.problem import RoutingProblem, placed
-from ...solvers.joins import search_with_joins
 from ...solvers.solve import bound_without_search, no_routes, search
 from ..device.paths import line_order
-from ..reading.reordering import GateName, gate_names
-from .other_blocks import LooserProblem, looser_problems, with_joins
 from .plan import Plan
 from .request import Request
 
@@ -21,7 +18,6 @@ _SHARE = 0.25  # Of the budget, for carrying a narrower proof over.
 class Claim(NamedTuple):
     bound: int  # For the whole device.
     within: str | None = None  # The part of it within which the route is proven optimal.
-    better_order: tuple[GateName, ...] = ()  # It forms blocks that promise a cheaper route.
 
 
 def claim(request: Request, plan: Plan) -> Claim:
@@ -34,12 +30,9 @@ def claim(request: Request, plan: Plan) -> Claim:
         return Claim(bound_without_search(unordered, replace(options, restore_layout=False), True))
     if plan.solution.cost == 0:
         return Claim(0, plan.proven_within)
-    merges_count = options.objective in ("two_qubit_gates", "error")
-    if request.options.commute and merges_count and (loosers := looser_problems(request)):
-        return _claim_for_other_blocks(request, plan, loosers)
     if _speaks_for_device(request, plan):
         return Claim(plan.solution.lower_bound, plan.proven_within)
-    return Claim(_bound_on_device(request, plan, request.problem), plan.proven_within)
+    return Claim(_bound_on_device(request, plan), plan.proven_within)
 
 
 def _placement(plan: Plan) -> dict[int, int]:
@@ -54,29 +47,12 @@ def _options(request: Request) -> Options:
     return replace(request.options, solver="auto", commute=False)
 
 
-def _bound_on_device(request: Request, plan: Plan, problem: RoutingProblem) -> int:
-    problem, options = placed(problem, request.device.whole, _placement(plan)), _options(request)
+def _bound_on_device(request: Request, plan: Plan) -> int:
+    problem = placed(request.problem, request.device.whole, _placement(plan))
+    options = _options(request)
     if _is_proven(plan) and options.objective != "depth":
         return search(problem, options, plan.free, no_routes, _SHARE, request.deadline).lower_bound
     return bound_without_search(problem, options, plan.free)
-
-
-def _claim_for_other_blocks(request: Request, plan: Plan, loosers: list[LooserProblem]) -> Claim:
-    options, circuit = _options(request), request.circuit
-    if options.thrifty or options.objective == "error" or not _is_proven(plan):
-        return Claim(min(_bound_on_device(request, plan, one.problem) for one in loosers))
-    least = Claim(plan.solution.cost)
-    for looser in loosers:
-        problem, joins = with_joins(request, looser.relaxation)
-        problem = placed(problem, request.device.whole, _placement(plan))
-        bound, gates = search_with_joins(
-            problem, joins, options, plan.free, least.bound, 2 * _SHARE, request.deadline
-        )
-        if bound < least.bound:
-            names = gate_names(looser.relaxation)
-            is_plain = not (circuit.num_blocks or circuit.wide_gates)
-            least = Claim(bound, None, tuple(names[gate] for gate in gates) if is_plain else ())
-    return least
 
 
 def _speaks_for_device(request: Request, plan: Plan) -> bool:

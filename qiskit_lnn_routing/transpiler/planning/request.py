@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -10,7 +10,6 @@ from typing import Any
 from qiskit.transpiler import TranspilerError
 
 from ...model.options import Options
-from ...model.order import Predecessors
 from ...model.prices import Prices
 from ...model.problem import RoutingProblem, numbered_problem
 from ...model.solution import Solution
@@ -19,7 +18,7 @@ from ..device.coupling import Device, Region
 from ..device.health import undirected
 from ..device.pricing import prices_for
 from ..reading.circuit import Circuit
-from ..reading.poset import Element, Poset
+from ..reading.poset import Poset
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,14 @@ class Request:
     def _measured(self) -> Collection[int]:
         """An Estimator measures later, so with no measurement at all, ties go to good readout."""
         circuit = self.circuit
-        if circuit.measured_qubits or self.options.objective == "error":
-            return circuit.measured_qubits
+        final = circuit.poset.final_measurements
+        if self.options.objective == "error":
+            # One that a gate waits for is written early, so its price is not that of the end.
+            return [
+                qubit for qubit, last in final.items() if last not in circuit.poset.before_gates
+            ]
+        if final:
+            return final
         is_placed = {undirected(*pair) for pair in circuit.pairs} <= set(self.device.whole.links)
         return () if is_placed else circuit.used_qubits
 
@@ -67,16 +72,11 @@ class Request:
 
 
 def priced_problem(poset: Poset, device: Device, measured: Collection[int] = ()) -> RoutingProblem:
-    blocks = [(shape,) if shape else () for shape in poset.shapes]
-    prices = prices_for(device, blocks, measured=measured)
-    return problem_of(poset.elements, poset.predecessors, prices)
+    return problem_of(poset, prices_for(device, poset.shapes, measured))
 
 
-def problem_of(
-    elements: Sequence[Element], predecessors: Predecessors, prices: Prices
-) -> RoutingProblem:
+def problem_of(poset: Poset, prices: Prices) -> RoutingProblem:
     """Tokens are the qubits of the operations, and gates are the numbers of the elements."""
-    joints = [None] * (len(predecessors) - len(elements))
-    return numbered_problem(
-        [*(element.pair for element in elements), *joints], predecessors, prices
-    )
+    joints = [None] * (len(poset.predecessors) - len(poset.elements))
+    pairs = [*(element.pair for element in poset.elements), *joints]
+    return numbered_problem(pairs, poset.predecessors, prices)

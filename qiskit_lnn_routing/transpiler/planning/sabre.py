@@ -7,7 +7,6 @@ is taken whole or not at all.
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
@@ -25,7 +24,7 @@ from ...solvers.core.graph import adjacency, components
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat
 from ..device.coupling import Device, Region
 from ..device.health import Edge, undirected
-from ..reading.operations import JUMPS, Op, flattened, pairs_in, read_dag
+from ..reading.operations import JUMPS, Op, copy_of, flattened, has_blocks, pairs_in, read_dag
 
 
 def _trials(options: Options) -> int:
@@ -52,7 +51,9 @@ def route_with_sabre(
     circuit: QuantumCircuit, coupling: CouplingMap, free_layout: bool, options: Options
 ) -> QuantumCircuit | None:
     """Sabre's whole output, to compare with; None for a circuit that it cannot take."""
-    if any(instruction.is_control_flow() for instruction in circuit.data):
+    if any(map(has_blocks, circuit.data)):
+        return None
+    if free_layout and _may_panic(circuit_to_dag(circuit), Device(coupling)):
         return None
     if free_layout:
         stages = PassManager([_layout_pass(coupling, options)])
@@ -114,7 +115,7 @@ def sabre_layout(
 ) -> list[KnownRoute]:
     """The layout and route on the whole device or, if that strays from `region`, within it."""
     sabre = _layout_pass(device.coupling, options)
-    routed = _attempt(sabre, _hide_swaps(dag))
+    routed = None if _may_panic(dag, device) else _attempt(sabre, _hide_swaps(dag))
     if options.thrifty and _count(routed) > most_swaps:
         return []
     if routed and _keeps_to(routed, device, region):
@@ -151,7 +152,6 @@ class SabreOutput(NamedTuple):
     ops: list[Op]  # On physical qubits.
     start: dict[int, int]
     end: dict[int, int]
-    swaps: list[Edge]  # Those that it inserted, at any depth.
 
 
 def sabre_through_blocks(
@@ -160,29 +160,33 @@ def sabre_through_blocks(
     """None if Sabre refuses, strays from `region`, or may have miscompiled a jump."""
     sabre = (_layout_pass if free else _swap_pass)(device.coupling, options)
     dag = dag if free else _on_physical_qubits(dag, device)
-    if (routed := _attempt(sabre, copy.deepcopy(dag))) is None:
+    if (free and _may_panic(dag, device)) or (routed := _attempt(sabre, copy_of(dag))) is None:
         return None
     ops, given = read_dag(routed), read_dag(dag)
     allowed = {undirected(*edge) for edge in region.links}
     pairs = {undirected(*pair) for op in ops for pair in pairs_in(op)}
     # Sabre skips the SWAPs that restore the layout on a jump, so it must not have needed any.
-    if not pairs <= allowed or len(_swaps_near_jumps(ops)) > len(_swaps_near_jumps(given)):
+    if not pairs <= allowed or _swaps_near_jumps(ops) > _swaps_near_jumps(given):
         return None
     found, wires = sabre.property_set, range(device.size)
     start = {wire: found["layout"][qubit] for wire, qubit in enumerate(dag.qubits)} if free else {}
     spare = sorted(set(wires) - set(start.values()))
     start.update(zip(wires[len(start) :], spare))
     end = {wire: found["final_layout"][routed.qubits[physical]] for wire, physical in start.items()}
-    return SabreOutput(ops, start, end, _swaps_in(ops)[len(_swaps_in(given)) :])
+    return SabreOutput(ops, start, end)
 
 
-def _swaps_in(ops: Iterable[Op]) -> list[Edge]:
-    return [(op.qubits[0], op.qubits[1]) for op in flattened(ops) if op.operation.name == "swap"]
-
-
-def _swaps_near_jumps(ops: Iterable[Op]) -> list[Edge]:
+def _swaps_near_jumps(ops: Iterable[Op]) -> int:
     jumping = (op for op in ops if any(isinstance(o.operation, JUMPS) for o in flattened([op])))
-    return _swaps_in(jumping)
+    return sum(op.operation.name == "swap" for op in flattened(jumping))
+
+
+def _may_panic(dag: DAGCircuit, device: Device) -> bool:
+    """SabreLayout takes all qubits, idle ones too, to one component that has room for the busy."""
+    room = max(map(len, components(adjacency(*device.whole))))
+    if dag.num_qubits() <= room:
+        return False
+    return len({qubit for op in read_dag(dag) for pair in pairs_in(op) for qubit in pair}) <= room
 
 
 def _attempt(sabre: Any, circuit: Any) -> Any:
@@ -207,7 +211,7 @@ def _coupling_map(device: Device, region: Region) -> CouplingMap:
 def _hide_swaps(dag: DAGCircuit) -> DAGCircuit:
     """Rename the circuit's own SWAPs, to tell them from those that Sabre inserts."""
     if "swap" in dag.count_ops():
-        dag = copy.deepcopy(dag)
+        dag = copy_of(dag)
         for node in dag.named_nodes("swap"):
             if len(node.qargs) == 2:
                 dag.substitute_node(node, iSwapGate())

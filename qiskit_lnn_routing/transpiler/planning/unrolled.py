@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from qiskit.circuit import ControlFlowOp
 
@@ -16,18 +15,10 @@ from ...model.cost import cost_of
 from ...model.problem import RoutingProblem, numbered_problem, placed
 from ...model.solution import Solution
 from ..device.coupling import Region
-from ..reading.operations import Op, pairs_in, read_circuit
+from ..reading.operations import Op, pairs_in, read_circuit, rounds_of
 from ..reading.poset import Poset
 
 _MOST_REPEATS = 4
-_UNKNOWN_ROUNDS = 2
-
-
-def rounds_of(operation: Any) -> int:
-    """How often a block of the operation runs, as far as that is known."""
-    if operation.name == "for_loop" and isinstance(operation.params[0], range | tuple | list):
-        return len(operation.params[0])
-    return _UNKNOWN_ROUNDS if operation.name in ("for_loop", "while_loop") else 1
 
 
 def _pairs_as_run(op: Op, repeats: int) -> Iterator[tuple[int, int]]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from contextlib import suppress
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -53,6 +54,14 @@ def _is_unbound(gate: Gate) -> bool:
 
 def _is_free(value: Any) -> bool:
     return bool(getattr(value, "parameters", None))
+
+
+def settled(angle: Any) -> Any:
+    """A number in place of an expression whose parameters cancel, which Qiskit cannot copy."""
+    if _is_free(angle):
+        with suppress(TypeError, RuntimeError):
+            return float(angle)
+    return angle
 
 
 def remembered(fact: Callable[[Sequence[Op]], Fact]) -> Callable[[Sequence[Op]], Fact]:

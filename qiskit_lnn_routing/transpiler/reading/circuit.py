@@ -7,7 +7,16 @@ from functools import cached_property
 from qiskit.dagcircuit import DAGCircuit
 
 from ...model.options import Options
-from .operations import Op, blocks_in, flattened, is_directive, is_wide, pairs_in, read_dag
+from .operations import (
+    Op,
+    blocks_in,
+    control_flow_nodes,
+    flattened,
+    is_directive,
+    is_wide,
+    pairs_in,
+    read_dag,
+)
 from .poset import Poset
 
 
@@ -16,11 +25,7 @@ class Circuit:
 
     def __init__(self, dag: DAGCircuit, options: Options) -> None:
         self.dag, self._options = dag, options
-        outermost = (
-            block
-            for node in dag.control_flow_op_nodes()
-            for block in getattr(node.op, "blocks", ())
-        )
+        outermost = (block for node in control_flow_nodes(dag) for block in node.op.blocks)
         self.num_blocks = sum(1 for block in outermost for _ in blocks_in(block))
 
     @cached_property
@@ -34,17 +39,6 @@ class Circuit:
     @cached_property
     def used_qubits(self) -> list[int]:
         return sorted({qubit for op in self.ops if not is_directive(op) for qubit in op.qubits})
-
-    @cached_property
-    def measured_qubits(self) -> set[int]:
-        """Those that are measured after their last two-qubit gate."""
-        measured: set[int] = set()
-        for ops, pair in self.poset.elements:
-            if pair:
-                measured.difference_update(pair)
-            elif ops[0].operation.name == "measure":
-                measured.update(ops[0].qubits)
-        return measured
 
     @cached_property
     def wide_gates(self) -> list[Op]:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from qiskit.circuit import (
     BreakLoopOp,
+    CircuitInstruction,
     ContinueLoopOp,
     ControlFlowOp,
     Gate,
@@ -19,6 +20,8 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 JUMPS = (BreakLoopOp, ContinueLoopOp)
 LOOPS = ("for_loop", "while_loop")
+_WITH_BLOCKS = (*LOOPS, "if_else", "switch_case", "box")
+_UNKNOWN_ROUNDS = 2
 
 
 class Op(NamedTuple):
@@ -58,11 +61,25 @@ def fill_dag(dag: DAGCircuit, ops: Iterable[Op]) -> DAGCircuit:
     return dag
 
 
+def copy_of(dag: DAGCircuit) -> DAGCircuit:
+    """It shares the operations. A deep copy fails on an angle that cancels, such as t - t."""
+    return fill_dag(dag.copy_empty_like(), read_dag(dag))
+
+
+def control_flow_nodes(dag: DAGCircuit) -> list[DAGOpNode]:
+    """Before Qiskit 2.2, its own tests for control flow overlook `box`."""
+    return [node for node in dag.named_nodes(*_WITH_BLOCKS) if isinstance(node.op, ControlFlowOp)]
+
+
+def has_blocks(instruction: CircuitInstruction) -> bool:
+    return instruction.name in _WITH_BLOCKS and isinstance(instruction.operation, ControlFlowOp)
+
+
 def blocks_in(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
     """The circuit, and every block at any depth."""
     yield circuit
     for instruction in circuit.data:
-        if instruction.is_control_flow() and isinstance(instruction.operation, ControlFlowOp):
+        if has_blocks(instruction):
             for block in instruction.operation.blocks:
                 yield from blocks_in(block)
 
@@ -96,6 +113,13 @@ def flattened(ops: Iterable[Op]) -> Iterator[Op]:
                 yield from flattened(read_circuit(block, op.qubits))
         else:
             yield op
+
+
+def rounds_of(operation: Any) -> int:
+    """How often a block of the operation runs, as far as that is known."""
+    if operation.name == "for_loop" and isinstance(operation.params[0], range | tuple | list):
+        return len(operation.params[0])
+    return _UNKNOWN_ROUNDS if operation.name in LOOPS else 1
 
 
 def may_jump(operation: Any) -> bool:

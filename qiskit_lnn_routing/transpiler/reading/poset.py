@@ -54,6 +54,29 @@ class Poset:
     def shapes(self) -> list[Shape | None]:
         return [shape_of(element.ops) if element.is_block else None for element in self.elements]
 
+    @cached_property
+    def final_measurements(self) -> dict[int, int]:
+        """The element of each qubit's last measurement, if it has no two-qubit gate after that."""
+        found: dict[int, int] = {}
+        for number, (ops, pair) in enumerate(self.elements):
+            if ops[0].operation.name == "measure":
+                found.update(dict.fromkeys(ops[0].qubits, number))
+            elif pair and found:
+                for qubit in {qubit for pair in pairs_in(ops[0]) for qubit in pair}:
+                    found.pop(qubit, None)
+        return found
+
+    @cached_property
+    def before_gates(self) -> set[int]:
+        """The elements that have a pair, or that one with a pair waits for."""
+        stack = [number for number, element in enumerate(self.elements) if element.pair]
+        found = set(stack)
+        while stack:
+            earlier = [other for other in self.predecessors[stack.pop()] if other not in found]
+            found.update(earlier)
+            stack += earlier
+        return found
+
     def _wire_uses(self, commute: bool) -> list[list[WireUse]]:
         uses: list[list[WireUse]] = []
         for element in self.elements:

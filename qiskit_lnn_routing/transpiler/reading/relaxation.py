@@ -13,10 +13,10 @@ from typing import NamedTuple
 from ...model.order import Basis, Predecessors, WireUse, wire_order
 from .algebra import bases_of, is_swap
 from .poset import Element, Poset, split
-from .shapes import WEYL_CLASSES, Shape, shape_of, unitary_shape
+from .shapes import Shape, shape_of
 
-_ANY_BLOCK = tuple(map(unitary_shape, WEYL_CLASSES))
-_DIAGONAL_BLOCK = tuple(unitary_shape((level, 0, 0)) for level in range(3))
+_ANY_BLOCK = ()
+_DIAGONAL_BLOCK = ()
 
 
 class Relaxation(NamedTuple):

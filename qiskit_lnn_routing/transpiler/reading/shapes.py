@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import combinations_with_replacement
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
-from .algebra import as_cx, exact_definition, is_standard, is_swap, matrix_of, remembered
+from .algebra import SWAP, as_cx, exact_definition, is_standard, is_swap, matrix_of, remembered
+from .fragile import is_fragile
 from .operations import Op
 
 WeylClass = tuple[int, ...]
 """For each of the three Weyl coordinates, largest first: 0, 2 for pi / 4, or 1 for any other."""
 
-WEYL_CLASSES: list[WeylClass] = list(combinations_with_replacement((2, 1, 0), 3))
 CX_CLASS, SWAP_CLASS = (2, 0, 0), (2, 2, 2)
 _TOLERANCE = 1e-7
 
@@ -37,10 +36,7 @@ class Shape(NamedTuple):
     cx_count: int = 0  # When it is written in CX gates; 0 if it is not to be.
     cx_needs: frozenset[str] = frozenset()  # The standard one-qubit gates of that form.
     is_swap: bool = False
-
-
-def unitary_shape(weyl: WeylClass) -> Shape:
-    return Shape(((Part("unitary", weyl=weyl), 1),), weyl)
+    is_fragile: bool = False  # Whether this Qiskit may miscompile it as one unitary with a SWAP.
 
 
 def with_swap(weyl: WeylClass) -> WeylClass:
@@ -52,9 +48,12 @@ def with_swap(weyl: WeylClass) -> WeylClass:
 def shape_of(block: Sequence[Op]) -> Shape:
     matrix = matrix_of(block, block[0].qubits[0])
     weyl = None if matrix is None else _weyl_class(matrix)
-    if len(block) == 1 and weyl and isinstance(block[0].operation, UnitaryGate):
-        return unitary_shape(weyl)._replace(is_swap=is_swap(block[0].operation))
-    shape = Shape(_parts([op.operation for op in block]), weyl, is_swap=is_swap(block[0].operation))
+    shape = Shape(
+        _parts([op.operation for op in block]),
+        weyl,
+        is_swap=is_swap(block[0].operation),
+        is_fragile=matrix is not None and is_fragile(SWAP @ matrix),
+    )
     has_unitary = any(part.weyl for part, _ in shape.parts)
     if (weyl and has_unitary) or (written := as_cx(block)) is None:
         return shape

@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from typing import Any
 
 from qiskit.circuit import ControlFlowOp, Instruction, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import PassManager, Target, TransformationPass
-from qiskit.transpiler.passes import Unroll3qOrMore
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler import PassManager, Target, TransformationPass, TranspilerError
+from qiskit.transpiler.passes import HighLevelSynthesis, Unroll3qOrMore
 
-from .operations import Op, flattened, is_wide, read_dag
+from .operations import Op, control_flow_nodes, fill_dag, flattened, is_wide, read_dag
 
 
 class UnrollWideGates(TransformationPass):
@@ -21,31 +24,53 @@ class UnrollWideGates(TransformationPass):
         self._kept = {"break_loop", "continue_loop", *native}
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
-        if not (dag.num_vars or dag.control_flow_op_nodes()):
+        # Qiskit's pass is quicker, but panics on a variable, and knows only definitions.
+        if not (dag.num_vars or control_flow_nodes(dag)):
             kept = Target()
             for name in self._kept:
                 kept.add_instruction(Instruction, name=name)
-            return Unroll3qOrMore(kept).run(dag)
-        # Qiskit's pass panics on a circuit or block that has a variable, so it gets single gates.
+            with suppress(QiskitError, AttributeError):  # The latter in early releases.
+                return Unroll3qOrMore(kept).run(dag)
         ops = read_dag(dag)
         if not any(map(self._unrolls, flattened(ops))):
             return dag
         unrolled = dag.copy_empty_like()
+        return fill_dag(unrolled, self._unrolled(ops, unrolled))
+
+    def _unrolled(self, ops: Iterable[Op], into: DAGCircuit) -> Iterator[Op]:
         for op in ops:
-            operation, qubits = op.operation, [dag.qubits[qubit] for qubit in op.qubits]
-            if self._unrolls(op):
-                alone = QuantumCircuit(len(qubits), len(op.clbits))
-                alone.append(operation, alone.qubits, alone.clbits)
-                unrolled.compose(self.run(circuit_to_dag(alone)), qubits, list(op.clbits))
-                continue
-            if isinstance(operation, ControlFlowOp):
-                blocks = [dag_to_circuit(self.run(circuit_to_dag(b))) for b in operation.blocks]
-                operation = operation.replace_blocks(blocks)
-            unrolled.apply_operation_back(operation, qubits, op.clbits, check=False)
-        return unrolled
+            if isinstance(op.operation, ControlFlowOp):
+                blocks = [dag_to_circuit(self.run(circuit_to_dag(b))) for b in op.operation.blocks]
+                yield op._replace(operation=op.operation.replace_blocks(blocks))
+            elif self._unrolls(op):
+                body = _decomposition(op.operation)
+                into.global_phase += body.global_phase
+                bit = dict(zip([*body.qubits, *body.clbits], [*op.qubits, *op.clbits])).__getitem__
+                parts = (
+                    Op(step.operation, tuple(map(bit, step.qubits)), tuple(map(bit, step.clbits)))
+                    for step in body.data
+                )
+                yield from self._unrolled(parts, into)
+            else:
+                yield op
 
     def _unrolls(self, op: Op) -> bool:
         return is_wide(op) and op.operation.name not in self._kept
+
+
+def _decomposition(operation: Any) -> QuantumCircuit:
+    """Permutations, Cliffords and annotated operations have no definition, but a synthesis."""
+    if (definition := getattr(operation, "definition", None)) is not None:
+        return definition
+    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    alone.append(operation, alone.qubits, alone.clbits)
+    synthesized = HighLevelSynthesis(qubits_initially_zero=False)(alone)
+    if operation.name in synthesized.count_ops():
+        raise TranspilerError(
+            f"'{operation.name}' acts on {operation.num_qubits} qubits and has no definition. "
+            "Give it one, or use a target that runs it."
+        )
+    return synthesized
 
 
 def unroll_wide_gates(native: Collection[str] = ()) -> PassManager:

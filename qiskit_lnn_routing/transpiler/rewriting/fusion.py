@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Iterator, Sequence
 
+from qiskit.circuit import Parameter
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from ..reading.operations import Op, fill_dag, read_dag
+from ..reading.algebra import settled
+from ..reading.operations import Op, copy_of, fill_dag, read_dag
 from ..reading.poset import Element, collect_blocks
 from ..reading.unrolling import UnrollWideGates
 from .regions import Regions, might_be_dense
@@ -31,7 +32,7 @@ class FuseDiagonalRegions(TransformationPass):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the rewritten circuit, and leave `dag` as it is."""
-        dag = UnrollWideGates().run(copy.deepcopy(dag))
+        dag = UnrollWideGates().run(copy_of(dag))
         ops = read_dag(dag)
         return next(rewritings(dag, ops, collect_blocks(ops)), dag)
 
@@ -49,6 +50,13 @@ def rewritings(
         chosen = {r for r, written in regions.dense.items() if trial.cx_counts[r] <= most * written}
         if chosen and (stars := Stars(regions, chosen, full, trial.turns)).cx_counts not in counts:
             counts.append(stars.cx_counts)
-            rewritten = fill_dag(dag.copy_empty_like(), stars.wires.ops)
-            rewritten.global_phase += stars.wires.phase
-            yield rewritten
+            # One whose angles all cancel would go, and the caller could no longer bind it.
+            if _parameters(stars.wires.ops) >= _parameters(ops):
+                rewritten = fill_dag(dag.copy_empty_like(), stars.wires.ops)
+                rewritten.global_phase = settled(rewritten.global_phase + stars.wires.phase)
+                yield rewritten
+
+
+def _parameters(ops: Sequence[Op]) -> set[Parameter]:
+    values = (value for op in ops for value in getattr(op.operation, "params", ()))
+    return {parameter for value in values for parameter in getattr(value, "parameters", ())}

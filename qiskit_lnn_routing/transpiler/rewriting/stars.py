@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterable, Mapping
 from qiskit.circuit.library import CXGate, RZGate
 
 from ...model.errors import InternalError
+from ..reading.algebra import settled
 from ..reading.operations import Op
 from .regions import Regions
 from .wires import Pending, Wires
@@ -82,7 +83,7 @@ class Stars:
                 self._rotate(centre, leaf)
 
     def _rotate(self, centre: Pending, leaf: Pending) -> None:
-        self.wires.ops.append(Op(RZGate(centre.angles.pop(leaf)), (leaf.wire,)))
+        self.wires.ops.append(Op(RZGate(settled(centre.angles.pop(leaf))), (leaf.wire,)))
         del leaf.angles[centre], centre.open[leaf], leaf.open[centre]
 
     def _drop(self, centre: int, leaves: list[int]) -> None:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit.library import RXGate, RZGate, UnitaryGate
 
+from ..reading.algebra import settled
 from ..reading.operations import Op
 from .regions import Regions, Stretch
 
@@ -110,8 +111,8 @@ class Wires:
                     stretch.open[partner] = partner.open[stretch] = None
         is_carried = stretch.wire in self.carried
         if not is_carried and stretch.z is not None:
-            if not isinstance(stretch.z, float) or stretch.z:
-                self.ops.append(Op(RZGate(stretch.z), (stretch.wire,)))
+            if not isinstance(angle := settled(stretch.z), float) or angle:
+                self.ops.append(Op(RZGate(angle), (stretch.wire,)))
             stretch.z = None
         if stretch.angles or stretch.z is not None or stretch.wire == self.centre:
             return False

@@ -16,17 +16,18 @@ from ..device.health import Edge, undirected
 from ..device.native import Form
 from ..reading.algebra import SWAP, as_cx, matrix_of
 from ..reading.operations import Op
+from .pieces import Piece
 
 
 @lru_cache(maxsize=4096)
-def _swap_op(edge: Edge, as_unitary: bool) -> Op:
-    return Op(UnitaryGate(SWAP) if as_unitary else SwapGate(), edge)
+def _swap(edge: Edge, as_unitary: bool) -> Piece:
+    return Piece([Op(UnitaryGate(SWAP) if as_unitary else SwapGate(), edge)], edge, swaps=True)
 
 
-def lone_swap(device: Device, objective: str, edge: Edge) -> Op:
+def lone_swap(device: Device, objective: str, edge: Edge) -> Piece:
     """On an iSWAP device, the gate `swap` is translated into twice the gates of its unitary."""
     merge = None if objective == "swaps" else device.native[undirected(*edge)].lone_swap()
-    return _swap_op(edge, merge is not None and merge.form is Form.UNITARY)
+    return _swap(edge, merge is not None and merge.form is Form.UNITARY)
 
 
 def merged(block: Sequence[Op], form: Form, pair: tuple[int, ...]) -> tuple[list[Op], Any] | None:

@@ -2,30 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
 
+from qiskit.circuit import ControlFlowOp
 from qiskit.dagcircuit import DAGCircuit
 
 from ..planning.claims import Claim
 from ..planning.plan import Plan
 from ..planning.request import Request
 from ..planning.sabre import sabre_through_blocks
-from ..reading.operations import Op, fill_dag
+from ..reading.algebra import settled
+from ..reading.operations import Op, fill_dag, flattened, read_circuit
+from ..reading.poset import collect_blocks
+from ..reading.shapes import shape_of
 from ..report import Report
-from .control_flow import Body, build
+from .control_flow import costs_of, write_plan
 from .layouts import LayoutRecord
-from .writer import Writer
+from .pieces import Body, Piece, ops_of
+from .recount import Recount, cost_of
 
 
 class _Written(NamedTuple):
-    ops: Iterable[Op]
-    start: Mapping[int, int]
+    body: Body
     end: Mapping[int, int]
-    phase: Any
-    swaps: int
-    cost: int
-    running_cost: int
+    start: Mapping[int, int]
     solver: str
 
 
@@ -33,21 +34,17 @@ def write(
     request: Request, plans: list[Plan], claim: Claim, record: LayoutRecord
 ) -> tuple[DAGCircuit, Report]:
     circuit, plan, options = request.circuit, plans[0], request.options
-    if circuit.num_blocks or circuit.wide_gates:
-        written = _best_through_blocks(request, plans)
-        routed = fill_dag(record.begin(circuit.dag, written.start), written.ops)
-    else:
-        # A route may have millions of SWAPs, so its operations are never all held at once.
-        writer, solution = Writer(request.device, plan), plan.solution
-        routed = fill_dag(record.begin(circuit.dag, plan.start), writer)
-        totals = (solution.num_swaps, solution.cost, solution.cost, solution.solver)
-        written = _Written((), plan.start, writer.position, writer.phase, *totals)
-    routed.global_phase += written.phase
+    choices = [_Written(*write_plan(request, p), p.start, p.solution.solver) for p in plans]
+    written = _best_through_blocks(request, plan, choices) if circuit.num_blocks else choices[0]
+    routed = fill_dag(record.begin(circuit.dag, written.start), ops_of(written.body.pieces))
+    routed.global_phase = settled(routed.global_phase + written.body.phase)
     record.finish(written.end)
-    is_planned = written.cost == plan.solution.cost
+    recount = Recount(request.device, written.body.pieces)
+    cost = cost_of(recount, options.objective)
+    is_planned = cost == plan.solution.cost
     return routed, Report(
-        swaps=written.swaps,
-        cost=written.cost,
+        swaps=recount.swaps(),
+        cost=cost,
         lower_bound=claim.bound,
         solver=written.solver,
         objective=options.objective,
@@ -56,26 +53,22 @@ def write(
         restore_layout=options.restore_layout,
         proven_within=claim.within if is_planned else None,
         confined=request.path is not None,
-        dynamic=not is_planned,
+        dynamic=circuit.num_blocks > 0 and not is_planned,
     )
 
 
-def _best_through_blocks(request: Request, plans: list[Plan]) -> _Written:
+def _best_through_blocks(request: Request, plan: Plan, choices: list[_Written]) -> _Written:
     """The least cost when run, among those that have no more cost written than Sabre's."""
-    choices = []
-    for plan in plans:
-        body = Body(request, plan)
-        ops, writer = [build(op) for op in body], body.writer
-        totals = (body.swaps, body.cost, body.running_cost, plan.solution.solver)
-        choices.append(_Written(ops, plan.start, writer.position, writer.phase, *totals))
-    is_proven = choices[0].cost == (0 if plans[0].free else plans[0].solution.lower_bound)
-    if not is_proven and (sabre := _by_sabre(request, plans[0])):
-        choices = [choice for choice in choices if choice.cost <= sabre.cost] or [sabre]
-    return min(choices, key=lambda choice: (choice.running_cost, choice.cost))
+    rated = [(costs_of(request, choice.body), choice) for choice in choices]
+    is_proven = rated[0][0][1] == (0 if plan.free else plan.solution.lower_bound)
+    if not is_proven and (sabre := _by_sabre(request, plan)):
+        costs = costs_of(request, sabre.body)
+        rated = [entry for entry in rated if entry[0][1] <= costs[1]] or [(costs, sabre)]
+    return min(rated, key=lambda entry: entry[0])[1]
 
 
 def _by_sabre(request: Request, plan: Plan) -> _Written | None:
-    circuit, options, prices = request.circuit, request.options, plan.problem.prices
+    circuit, options = request.circuit, request.options
     # Sabre neither restores the layout, nor looks where a wide gate can run.
     if options.restore_layout or circuit.wide_gates or options.objective in ("error", "depth"):
         return None
@@ -83,5 +76,22 @@ def _by_sabre(request: Request, plan: Plan) -> _Written | None:
     found = sabre_through_blocks(circuit.dag, request.device, region, options, plan.free)
     if found is None:
         return None
-    cost = sum(prices.swap(options.objective, prices.rate(edge)) for edge in found.swaps)
-    return _Written(found.ops, found.start, found.end, 0, len(found.swaps), cost, cost, "sabre")
+    # Its SWAPs look like the circuit's own. Which are taken for those makes no difference in all.
+    own = (True for op in flattened(circuit.ops) if op.operation.name == "swap")
+    return _Written(_as_body(found.ops, own), found.end, found.start, "sabre")
+
+
+def _as_body(ops: list[Op], own_swaps: Iterator[bool]) -> Body:
+    pieces = []
+    for element in collect_blocks(ops):
+        first = element.ops[0]
+        if isinstance(first.operation, ControlFlowOp):
+            blocks = (read_circuit(block, first.qubits) for block in first.operation.blocks)
+            pieces.append(Piece([first], bodies=[_as_body(ops, own_swaps) for ops in blocks]))
+        elif first.operation.name == "swap" and not next(own_swaps, False):
+            pieces.append(Piece([first], element.pair, swaps=True))
+        elif element.is_block:
+            pieces.append(Piece(element.ops, element.pair, shape_of(element.ops)))
+        else:
+            pieces.append(Piece(element.ops))
+    return Body(pieces, 0.0)

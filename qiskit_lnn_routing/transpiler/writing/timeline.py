@@ -64,15 +64,7 @@ def _lazily(
 def _fences(poset: Poset) -> set[int]:
     """The barriers, and other operations that SWAPs should leave alone, that some gate follows."""
     fences = {number for number, element in enumerate(poset.elements) if element.is_fence}
-    stack = (
-        [number for number, element in enumerate(poset.elements) if element.pair] if fences else []
-    )
-    before_gates = set(stack)
-    while stack:
-        earlier = [p for p in poset.predecessors[stack.pop()] if p not in before_gates]
-        before_gates.update(earlier)
-        stack += earlier
-    return fences & before_gates
+    return fences and fences & poset.before_gates
 
 
 def _fences_first(

@@ -13,14 +13,15 @@ from ..device.health import Edge, undirected
 from ..planning.plan import Plan
 from ..reading.operations import Op
 from .merging import lone_swap, merged
+from .pieces import Piece
 from .timeline import timeline
 
 
 class Writer:
-    """Iterates over the routed operations of a circuit, or of one block of control flow.
+    """Iterates over the routed pieces of a circuit, or of one block of control flow.
 
     Attributes:
-        position: The physical qubit of each token, as of the operation last yielded.
+        position: The physical qubit of each token, as of the piece last yielded.
         phase: The global phase that merging has added.
     """
 
@@ -31,19 +32,24 @@ class Writer:
         self.swaps_so_far: list[Edge] = []
         self.phase: Any = 0.0
 
-    def __iter__(self) -> Iterator[Op]:
-        plan, position = self._plan, self.position
+    def __iter__(self) -> Iterator[Piece]:
+        plan, position, poset = self._plan, self.position, self._plan.poset
         token_on = {physical: token for token, physical in position.items()}
-        objective = plan.solution.objective
-        swap_on = cache(partial(lone_swap, self._device, objective))
+        swap_on = cache(partial(lone_swap, self._device, plan.solution.objective))
         merges = merged_gates(plan.problem, plan.solution)
+        final = set(poset.final_measurements.values())
         last: tuple[int, ...] = ()
-        for element, edge in timeline(plan.poset, plan.solution, merges, token_on):
+        for element, edge in timeline(poset, plan.solution, merges, token_on):
             fused = None if element is None or edge is None else self._fused(element, edge)
             if element is not None:
-                for op in plan.poset.elements[element].ops if fused is None else fused:
-                    last = tuple([position[q] for q in op.qubits])
-                    yield Op(op.operation, last, op.clbits)
+                (ops, pair), shape = poset.elements[element], poset.shapes[element]
+                placed = [
+                    Op(op.operation, tuple([position[q] for q in op.qubits]), *op[2:])
+                    for op in (ops if fused is None else fused)
+                ]
+                last = placed[-1].qubits if placed else last
+                place = (position[pair[0]], position[pair[1]]) if shape and pair else None
+                yield Piece(placed, place, shape, fused is not None, element in final)
             if edge is not None:
                 if fused is None:
                     # Turned like the gate before it, its first CX can cancel at level 1.

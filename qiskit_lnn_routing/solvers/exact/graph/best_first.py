@@ -9,7 +9,7 @@ from ...jit import Array, inline, kernel, lowest_bit
 from ..downsets import Downsets, floor, is_final
 from ..tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 from .estimates import LOOKAHEAD, Estimator, estimate, swaps_to_home
-from .moves import Moves, add_move, draft_successor, list_joins, list_moves, mark_tokens
+from .moves import Moves, add_move, draft_successor, list_moves, mark_tokens
 from .states import States, downset_of, placed_tokens, settle, store
 
 
@@ -49,8 +49,7 @@ def _expand(
         count = add_move(moves, 0, -1, 0, 0, False, 0)
     else:
         count = list_moves(graph, moves, states, downsets, state)
-        count = list_joins(graph, moves, downsets, downset_of(states, state), count)
-    if count < 0 or max(states.table.sizes[0], status.unused) + count >= len(search.history):
+    if max(states.table.sizes[0], status.unused) + count >= len(search.history):
         return FULL
     for number in range(count):
         move, new = moves.listed[number], states.table.sizes[0]

@@ -12,16 +12,15 @@ import numpy as np
 
 from ....model.prices import NO_GATE
 from ...core.graph import Graph
-from ...core.price_table import PriceTable, row_of_edge
+from ...core.price_table import PriceTable
 from ...jit import Array, Record, copy_row, inline, lowest_bit, record, widen
-from ..downsets import Downsets, follow
+from ..downsets import Downsets
 from .states import NOWHERE, States, downset_of
 
 MOVE = record(
     price=np.int32,
     state=np.int32,  # At its other end.
     ready=np.int32,  # The gate that runs with its tokens on (u, v), or -1.
-    lead=np.int32,  # A gate on the same tokens that runs just before that one, or -1.
     u=np.int16,
     v=np.int16,
     swaps=np.bool_,  # Whether (u, v) is swapped, after the gate if there is one.
@@ -32,9 +31,6 @@ class Moves(NamedTuple):
     listed: Array  # Scratch: the moves from one state,
     token_on: Array  # and its tokens, by vertex.
     kinds: Array
-    # If there are `runs`, a gate has this kind only just after one on its pair from another run.
-    joined_kinds: Array
-    runs: Array
     prices: PriceTable  # With a single row if all edges cost the same.
 
 
@@ -51,7 +47,6 @@ def mark_tokens(moves: Moves, states: States, state: int, placed: int, shown: bo
 def add_move(moves: Moves, count: int, ready: int, u: int, v: int, swaps: bool, price: int) -> int:
     move = moves.listed[count]
     move.ready, move.u, move.v, move.swaps, move.price = ready, u, v, swaps, price
-    move.lead = -1
     return count + 1
 
 
@@ -79,31 +74,6 @@ def _list_gates(graph: Graph, moves: Moves, states: States, downsets: Downsets, 
                     price = _price(moves, u, slot, moves.kinds[gate.gate])
                     total = price.place + swaps * price.swap
                     count = add_move(moves, count, number, a, b, swaps > 0, total)
-    return count
-
-
-@inline
-def list_joins(graph: Graph, moves: Moves, downsets: Downsets, downset: int, count: int) -> int:
-    """Add to the listed moves those that run two gates and a SWAP as one; -1 if out of memory."""
-    for index in range(count if len(moves.runs) else 0):
-        single = moves.listed[index]
-        if single.ready < 0 or single.swaps:
-            continue
-        lead, after = downsets.ready[single.ready], follow(downsets, downset, single.ready)
-        if after < 0 or count + len(downsets.circuit.starts) > len(moves.listed):
-            return -1
-        row = row_of_edge(graph, moves.prices, single.u, single.v)
-        for number in range(downsets.info[after].first, downsets.info[after].last):
-            gate = downsets.ready[number]
-            if (
-                gate.a == lead.a
-                and gate.b == lead.b
-                and moves.runs[gate.gate] != moves.runs[lead.gate]
-            ):
-                price = moves.prices.entries[row, moves.joined_kinds[gate.gate]]
-                total = single.price + price.place + price.swap
-                count = add_move(moves, count, number, single.u, single.v, True, total)
-                moves.listed[count - 1].lead = single.ready
     return count
 
 
@@ -137,8 +107,6 @@ def draft_successor(
     if move.ready >= 0:
         a, b = widen(downsets.ready[move.ready].a), widen(downsets.ready[move.ready].b)
         placed |= 1 << a | 1 << b
-    if move.lead >= 0:
-        rows[new, -1] = 2 * downsets.ready[move.lead].downset
     if a >= 0:
         cells[new, a] = move.v if move.swaps else move.u
     if b >= 0:

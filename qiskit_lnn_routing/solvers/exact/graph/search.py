@@ -34,7 +34,7 @@ _FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many sli
 _STARTS = 50_000
 _HOME_VERTICES = 256  # With a way home, each state has a cell for every vertex.
 _FEW_PLACEMENTS, _MANY_PLACEMENTS = 720, 50_000
-_IDLE = np.array([(0, 0, -1, -1, 0, 0, False)], MOVE)[0]
+_IDLE = np.array([(0, 0, -1, 0, 0, False)], MOVE)[0]
 
 
 class _Step(NamedTuple):
@@ -127,11 +127,9 @@ class _GraphSearch(ExactSearch):
         open_first_downset(self._downsets, dead=_as_bits(idle), fresh=0)
         prices = problem.prices
         self._moves = Moves(
-            np.empty(int(graph.degrees.sum()) * (3 * chains.needs.shape[1] + 2), MOVE),
+            np.empty(int(graph.degrees.sum()) * (2 * chains.needs.shape[1] + 2), MOVE),
             np.full(len(graph.degrees), -1, np.int8),
             problem.kinds[chains.nodes],
-            problem.kinds[chains.nodes],
-            np.zeros(0, np.int32),
             prices._replace(entries=prices.entries[:1]) if prices.are_uniform else prices,
         )
         self._estimator = Estimator(
@@ -145,20 +143,15 @@ class _GraphSearch(ExactSearch):
         """The number of the start, and the steps from it."""
 
     def _gates_run(self, steps: list[_Step]) -> Iterator[tuple[list[int], list[int]]]:
-        """For each step, the gates of its move, and those that follow by themselves."""
+        """For each step, the gate of its move, if any, and those that follow by themselves."""
         chains, done = self._chains, np.zeros(len(self._chains.starts) - 1, np.int32)
         for move, state in steps:
-            ready = self._downsets.ready[[n for n in (move["lead"], move["ready"]) if n >= 0]]
+            ready = self._downsets.ready[[move["ready"]] if move["ready"] >= 0 else []]
             np.add.at(done, ready["chain"], 1)
             reached = self._downsets.counters.rows[self._states.table.rows[state, -1] >> 1]
             places = map(range, chains.starts[:-1] + done, chains.starts[:-1] + reached)
             yield ready["gate"].tolist(), sorted(chains.by_chain[list(chain(*places))])
             done = reached.copy()
-
-    def order_of_gates(self) -> list[int]:
-        """The nodes as they run in the optimal route."""
-        runs = self._gates_run(self._way_to_goal()[1])
-        return self._chains.nodes[[gate for own, free in runs for gate in own + free]].tolist()
 
     def route(self, problem: EncodedProblem) -> Route:
         first, steps = self._way_to_goal()
@@ -201,11 +194,6 @@ class BestFirstSearch(_GraphSearch):
             self._downsets,
             work,
         )
-
-    def require_joins(self, plain_kinds: Array, runs: Array) -> None:
-        """Give each node its plain kind, except just after a gate on its pair from another run."""
-        nodes = self._chains.nodes
-        self._moves = self._moves._replace(kinds=plain_kinds[nodes], runs=runs[nodes])
 
     def _way_to_goal(self) -> tuple[int, list[_Step]]:
         steps, state = [], self._status[0]["goal"]

@@ -62,7 +62,7 @@ def _prices(problem: EncodedProblem, haste: float) -> tuple[PriceTable, int]:
         entries["swap"] = UNIT - 128 * (entries["added"].max() - entries["added"]).clip(max=8)
     if problem.has_errors and problem.objective != "error":
         weights = (32 * entries["weight"] // int(np.median(entries["weight"]))).clip(max=256)
-        entries["swap"] += weights * entries["added"]
+        entries["swap"] += weights * entries["added"].clip(min=0)
         entries["place"] += (weights - weights.min()) * entries["gates"]
     return problem.prices._replace(entries=entries), depth_price
 

@@ -1,0 +1,68 @@
+"""A routed circuit as it is written, with what each part of it stands for."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+from qiskit.circuit import Qubit
+
+from ..device.health import Edge
+from ..reading.operations import JUMPS, LOOPS, Op, may_jump
+from ..reading.shapes import Shape
+
+
+class Piece(NamedTuple):
+    """An element of the poset, a SWAP, or a block with the SWAP that is written into it."""
+
+    ops: Sequence[Op]  # On physical qubits.
+    edge: Edge | None = None  # Of the block or SWAP.
+    block: Shape | None = None
+    swaps: bool = False
+    is_final_measurement: bool = False
+    bodies: Sequence[Body] = ()  # Of control flow, which `ops` has as it was given.
+
+
+class Body(NamedTuple):
+    pieces: list[Piece]
+    phase: Any  # What merging has added to the global one.
+
+
+def ops_of(pieces: Iterable[Piece], loop_qubits: tuple[int, ...] = ()) -> Iterator[Op]:
+    """Control flow becomes as wide as its SWAPs need. A jump must span the whole loop."""
+    for piece in pieces:
+        if piece.bodies:
+            yield _with_bodies(piece, loop_qubits)
+        elif loop_qubits and piece.ops and isinstance(jump := piece.ops[0].operation, JUMPS):
+            wide = type(jump)(len(loop_qubits), jump.num_clbits, jump.label)
+            yield piece.ops[0]._replace(operation=wide, qubits=loop_qubits)
+        else:
+            yield from piece.ops
+
+
+def _touched(piece: Piece) -> Iterator[int]:
+    for op in piece.ops:
+        yield from op.qubits
+    for body in piece.bodies:
+        for inner in body.pieces:
+            yield from _touched(inner)
+
+
+def _with_bodies(piece: Piece, loop_qubits: tuple[int, ...]) -> Op:
+    (op,) = piece.ops
+    spanned = loop_qubits if may_jump(op.operation) else ()
+    qubits = tuple(dict.fromkeys([*_touched(piece), *spanned]))
+    if op.operation.name in LOOPS:
+        loop_qubits = qubits
+    blocks = []
+    for original, body in zip(op.operation.blocks, piece.bodies):
+        block = original.copy_empty_like()
+        block.add_bits([Qubit() for _ in qubits[len(op.qubits) :]])
+        block.global_phase += body.phase
+        wires = dict(zip(qubits, block.qubits))
+        for inner in ops_of(body.pieces, loop_qubits):
+            block.append(
+                inner.operation, [wires[q] for q in inner.qubits], inner.clbits, copy=False
+            )
+        blocks.append(block)
+    return op._replace(operation=op.operation.replace_blocks(blocks), qubits=qubits)

@@ -1,0 +1,118 @@
+"""What a written circuit costs, from its operations and the device alone.
+
+A report takes its cost from here. It shares nothing with the searches or their model of prices.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any
+
+from qiskit.circuit import ControlFlowOp
+
+from ..device.coupling import Device
+from ..device.health import Edge, undirected
+from ..device.pricing import Counts, gate_counts
+from ..reading.operations import Op, pairs_in, read_circuit, rounds_of
+from ..reading.shapes import Shape, shape_of
+from .pieces import Piece, ops_of
+
+
+@dataclass(frozen=True)
+class Recount:
+    """Each body of control flow counts once or, `as_run`, as often as it runs."""
+
+    device: Device
+    pieces: Sequence[Piece]
+    as_run: bool = False
+
+    def swaps(self) -> int:
+        return sum(times for piece, times in self._walk(self.pieces) if piece.swaps)
+
+    def added_gates(self) -> int:
+        return self._added(dict.fromkeys(self.device.whole.links, 1))
+
+    def added_error(self) -> int:
+        weights, readouts = self.device.errors
+        best = min(readouts.values())
+        measured = (piece.ops[0].qubits[0] for piece in self.pieces if piece.is_final_measurement)
+        return self._added(weights) + sum(readouts[qubit] - best for qubit in measured)
+
+    def depth(self) -> int:
+        clocks: dict[Any, int] = defaultdict(int)
+        self._run(ops_of(self.pieces), clocks)
+        return max(clocks.values(), default=0)
+
+    def _walk(self, pieces: Iterable[Piece], times: int = 1) -> Iterator[tuple[Piece, int]]:
+        for piece in pieces:
+            yield piece, times
+            for body in piece.bodies:
+                yield from self._walk(body.pieces, times * self._rounds(piece.ops[0]))
+
+    def _rounds(self, op: Op) -> int:
+        return rounds_of(op.operation) if self.as_run else 1
+
+    def _added(self, weights: dict[Edge, int]) -> int:
+        """What the SWAPs add to their blocks, and what those have above the best edge."""
+        lightest = [0] * len(self.device.sorts)
+        for edge in sorted(weights, key=weights.__getitem__, reverse=True):
+            lightest[self._sort[edge]] = weights[edge]
+        # Lone SWAPs on one edge are one object, and there may be millions.
+        distinct: dict[int, Piece] = {}
+        repeats: Counter[int] = Counter()
+        for piece, times in self._walk(self.pieces):
+            distinct[id(piece)] = piece
+            repeats[id(piece)] += times
+        total = 0
+        for key, piece in distinct.items():
+            if piece.edge is None:
+                continue
+            edge, gates, best = undirected(*piece.edge), 0, 0
+            if piece.block:
+                counts = self._counts(piece.block, False)
+                gates = counts[self._sort[edge]]
+                best = min(count * weight for count, weight in zip(counts, lightest))
+            if piece.swaps:  # A merge that saves gates counts as 0.
+                gates = max(gates, sum(map(self._native_gates, piece.ops)))
+            total += repeats[key] * (gates * weights[edge] - best)
+        return total
+
+    def _run(self, ops: Iterable[Op], clocks: dict[Any, int]) -> None:
+        for op in ops:
+            wires = (*op.qubits, *op.classical)
+            time = max([clocks[wire] for wire in wires], default=0)
+            if not isinstance(op.operation, ControlFlowOp):
+                time += self._native_gates(op)
+            else:
+                for block in op.operation.blocks:
+                    inside: dict[Any, int] = defaultdict(int)
+                    self._run(read_circuit(block, op.qubits), inside)
+                    time += self._rounds(op) * max(inside.values(), default=0)
+            clocks.update(dict.fromkeys(wires, time))
+
+    def _native_gates(self, op: Op) -> int:
+        if len(op.qubits) != 2 or not any(pairs_in(op)):
+            return 0
+        return self._counts(shape_of([op]), True)[self._sort[undirected(*op.qubits)]]
+
+    @cached_property
+    def _sort(self) -> dict[Edge, int]:
+        number = {sort: index for index, sort in enumerate(self.device.sorts)}
+        return {edge: number[sort] for edge, sort in self.device.native.items()}
+
+    @cached_property
+    def _counts(self) -> Callable[[Shape, bool], Counts]:
+        sorts = self.device.sorts
+        return cache(lambda shape, as_written: gate_counts(sorts, shape, as_written))
+
+
+def cost_of(recount: Recount, objective: str) -> int:
+    return {
+        "swaps": recount.swaps,
+        "two_qubit_gates": recount.added_gates,
+        "error": recount.added_error,
+        "depth": recount.depth,
+    }[objective]()
