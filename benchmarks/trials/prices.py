@@ -37,7 +37,15 @@ def native_target(device: Mapping[str, Any]) -> Target:
 
 
 def translation(target: Target) -> PassManager:
-    return generate_translation_passmanager(target, coupling_map=target.build_coupling_map())
+    """That of level 0, with every edge run both ways. Turning a gate adds no two-qubit gate."""
+    two_way = Target(num_qubits=target.num_qubits)
+    for name, places in target.items():
+        if isinstance(operation := target.operation_from_name(name), type):
+            two_way.add_instruction(operation, name=name)
+        else:
+            turned = {qubits and qubits[::-1]: rates for qubits, rates in places.items()}
+            two_way.add_instruction(operation, turned | places)
+    return generate_translation_passmanager(two_way, approximation_degree=1.0)
 
 
 def error_of(target: Target, name: str, qubits: tuple[int, ...]) -> float:
