@@ -8,6 +8,8 @@ from qiskit.circuit import QuantumCircuit
 from qiskit.converters import dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
+_PERMUTATIONS = ("virtual_permutation_layout", "final_layout")
+
 
 class Routing(NamedTuple):
     received: QuantumCircuit
@@ -39,7 +41,7 @@ class Watch:
             start = tuple(map(places.index, range(len(places))))
             self.routing = Routing(received, _circuit_of(dag), start, is_free, self._has_elided)
         self._last = dag
-        self._has_elided = property_set["virtual_permutation_layout"] is not None
+        self._has_elided = any(property_set[key] is not None for key in _PERMUTATIONS)
 
 
 def _circuit_of(dag: DAGCircuit) -> QuantumCircuit:
