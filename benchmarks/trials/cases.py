@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from random import Random
 from typing import Any
 
+import qiskit
 from qiskit import QuantumCircuit, transpile
 from qiskit.transpiler import PassManager
 from qiskit.transpiler.passes import SetLayout
@@ -14,9 +15,10 @@ from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmana
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, preset_pass_manager
 
-from .circuits import DENSE, FEATURES, random_circuit
+from .circuits import CONTROL_FLOW, DENSE, FEATURES, random_circuit
 from .targets import KINDS, ONE_WAY, RATES, SHAPES, WITHOUT_RATES, random_device, random_path
 
+QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2]))
 PLUGINS = ("lnn_exact", "lnn_min_2q", "lnn_min_error")
 GIVEN = "initial_layout"
 LAYOUTS = (None, GIVEN, GIVEN, "trivial", "sabre", *PLUGINS, *PLUGINS)
@@ -150,6 +152,11 @@ def random_case(seed: int) -> Case:
         kind = "mixed"  # Whether Qiskit can translate Sabre's route there is a matter of luck.
     is_tiny = routing != "sabre" and rng.random() < 0.4
     features = rng.sample(_PLAIN if is_tiny else _features_for(routing, kind), rng.randint(1, 3))
+    if QISKIT < (2, 4) and set(features) & set(CONTROL_FLOW):
+        # It mistranslates blocks unless all edges have one and the same symmetric gate, and its
+        # Sabre may panic on them if the device is not connected.
+        kind = kind if kind in (*WITHOUT_RATES, "iswap", "dead edges") else "cz"
+        shape = "line" if shape == "islands" and routing == "sabre" else shape
 
     # A search without a proof uses up its budget, which grows steeply with the level.
     heavy = bool({*DENSE, "wide gates"} & set(features))

@@ -26,6 +26,7 @@ from qiskit.quantum_info import Operator, SparsePauliOp, random_clifford, random
 from qiskit.synthesis import synth_qft_full
 
 DENSE = ("all pairs", "qft", "cancelling angles")
+CONTROL_FLOW = ("boxes", "control flow", "jumps", "variables")
 FEATURES = (
     "swaps",
     "permutations",

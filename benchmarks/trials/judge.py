@@ -9,10 +9,9 @@ from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
-import qiskit
 from qiskit.circuit import QuantumCircuit
 
-from .cases import Case
+from .cases import QISKIT, Case
 from .claims import facts_of, false_claims
 from .simulation import distance, simulate
 from .steps import NO_ACTION, flattened, read
@@ -24,7 +23,7 @@ WARNED = "wrong after a warning about this Qiskit"
 OUTCOMES = (RIGHT, WRONG, BOTH_REFUSE, BOTH_WRONG, WARNED)
 REPORTS, EXACT_COUNT, BRUTE_FORCE = "reports", "recounted exactly", "met the brute force"
 
-FAULTY_SYNTHESIS = tuple(map(int, qiskit.__version__.split(".")[:2])) < (2, 6)
+FAULTY_SYNTHESIS = QISKIT < (2, 6)
 _EXACT = 1e-9
 _SYNTHESIS = 2e-4  # Qiskit's two-qubit synthesis may give up 1e-9 of fidelity in each block.
 

@@ -29,7 +29,8 @@ class Watch:
         self._has_elided = False
 
     def __call__(self, pass_: Any, dag: DAGCircuit, property_set: Any, **_: Any) -> None:
-        if pass_.name() in ("LNNExactSwap", "LNNExactLayout"):
+        # Qiskit also calls back after a pass that has raised.
+        if pass_.name() in ("LNNExactSwap", "LNNExactLayout") and property_set["lnn_routing"]:
             # The passes leave the DAG that they receive as it is.
             received = self._circuit if self._last is None else _circuit_of(self._last)
             is_free = pass_.name() == "LNNExactLayout"
