@@ -128,6 +128,23 @@ def _features_for(routing: str | None, kind: str) -> list[str]:
     return features
 
 
+def _for_old_control_flow(
+    kind: str, shape: str, routing: str | None, features: list[str]
+) -> tuple[str, str, int]:
+    """A kind, a shape and a depth of nesting on which Qiskit before 2.4 is right for any route.
+
+    It mistranslates nested blocks for a target, and any block where edges differ or run one way.
+    Its Sabre may panic on blocks if the device is not connected.
+    """
+    if shape == "islands" and routing == "sabre":
+        shape = "line"
+    if kind in WITHOUT_RATES:
+        return kind, shape, 3
+    if "jumps" in features:  # They are always nested.
+        return "bare", shape, 3
+    return kind if kind in ("iswap", "dead edges") else "cz", shape, 1
+
+
 def _random_options(rng: Random, path: list[int] | None) -> dict[str, Any]:
     options = {
         # No plugin has the last objective.
@@ -152,11 +169,9 @@ def random_case(seed: int) -> Case:
         kind = "mixed"  # Whether Qiskit can translate Sabre's route there is a matter of luck.
     is_tiny = routing != "sabre" and rng.random() < 0.4
     features = rng.sample(_PLAIN if is_tiny else _features_for(routing, kind), rng.randint(1, 3))
+    max_nesting = 3
     if QISKIT < (2, 4) and set(features) & set(CONTROL_FLOW):
-        # It mistranslates blocks unless all edges have one and the same symmetric gate, and its
-        # Sabre may panic on them if the device is not connected.
-        kind = kind if kind in (*WITHOUT_RATES, "iswap", "dead edges") else "cz"
-        shape = "line" if shape == "islands" and routing == "sabre" else shape
+        kind, shape, max_nesting = _for_old_control_flow(kind, shape, routing, features)
 
     # A search without a proof uses up its budget, which grows steeply with the level.
     heavy = bool({*DENSE, "wide gates"} & set(features))
@@ -175,7 +190,7 @@ def random_case(seed: int) -> Case:
         options = _random_options(rng, random_path(rng, edges, width) if may_confine else None)
     usable = options.get("path") or sorted({qubit for edge in edges for qubit in edge})
     initial_layout = rng.sample(usable, width) if given else None
-    circuit = random_circuit(rng, width, length, features)
+    circuit = random_circuit(rng, width, length, features, max_nesting)
     may_be_alone = is_tiny and kind != "all-to-all" and layout in (None, GIVEN, routing)
     direct = may_be_alone and bool(options) and rng.random() < 0.6
     return Case(

@@ -51,17 +51,18 @@ FEATURES = (
 
 # On both sides of each tolerance that decides whether a gate is an identity or commutes.
 _TINY = (0.0, 1e-13, 1e-11, 1e-8, 1e-6, 1e-4, 3e-3)
-_MAX_NESTING = 3
 _MAX_MEASUREMENTS = 3  # Each one, in each round of a loop, doubles the judge's work.
 
 
-def random_circuit(rng: Random, width: int, length: int, features: Sequence[str]) -> QuantumCircuit:
+def random_circuit(
+    rng: Random, width: int, length: int, features: Sequence[str], max_nesting: int
+) -> QuantumCircuit:
     """About `length` steps on `width` qubits, with each of the `features` at least once."""
-    return _Builder(rng, width, features).build(length)
+    return _Builder(rng, width, features, max_nesting).build(length)
 
 
 class _Builder:
-    def __init__(self, rng: Random, width: int, features: Sequence[str]) -> None:
+    def __init__(self, rng: Random, width: int, features: Sequence[str], max_nesting: int) -> None:
         self.rng, self.features, self.width = rng, features, width
         cut = rng.randrange(width)
         sizes = {"a": cut, "b": width - cut}
@@ -78,6 +79,7 @@ class _Builder:
         self.symbols = [Parameter("s"), Parameter("t")] if "parameters" in features else []
         self.counters: list[Parameter] = []  # Of the enclosing loops.
         self.nesting = self.measurements = 0
+        self.max_nesting = max_nesting
         self.flag: expr.Var | None = None
         self.steps: dict[str, Callable[[], None]] = {
             "swaps": self.swap,
@@ -288,7 +290,7 @@ class _Builder:
         return rng.choice((bit, bit, (self.bits, rng.randrange(2))))
 
     def if_else(self) -> None:
-        if self.nesting < _MAX_NESTING:
+        if self.nesting < self.max_nesting:
             with self.circuit.if_test(self.condition()) as otherwise:
                 self.body()
             if self.rng.random() < 0.4:
@@ -296,14 +298,14 @@ class _Builder:
                     self.body()
 
     def switch(self) -> None:
-        if self.nesting < _MAX_NESTING:
+        if self.nesting < self.max_nesting:
             with self.circuit.switch(self.bits) as case:
                 for label in (self.rng.randrange(2), case.DEFAULT):
                     with case(label):
                         self.body()
 
     def for_loop(self) -> None:
-        if self.nesting < _MAX_NESTING:
+        if self.nesting < self.max_nesting:
             counter = Parameter(f"i{self.rng.getrandbits(32)}")
             with self.circuit.for_loop(range(1, 3), counter):
                 self.counters.append(counter)
@@ -330,6 +332,6 @@ class _Builder:
             self.gate(self.qubits(2))
 
     def box(self) -> None:
-        if self.nesting < _MAX_NESTING:
+        if self.nesting < self.max_nesting:
             with self.circuit.box():
                 self.body()

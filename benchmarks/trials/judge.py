@@ -64,8 +64,12 @@ def _outcome(case: Case, failed: set[str], has_warned: bool) -> str:
     # A changed input spoils a second run, and the default is known to be wrong on jumps.
     if "input" in failed or ("action" in failed and "jumps" in case.features):
         return WRONG
-    if failed <= {fault.check for fault in _attempt(case.without_plugins()).faults}:
+    by_default = {fault.check for fault in _attempt(case.without_plugins()).faults}
+    if failed <= by_default:
         return BOTH_REFUSE if "exception" in failed else BOTH_WRONG
+    # Qiskit 2.0 can corrupt a circuit before routing. The passes refuse it, and Sabre goes on.
+    if failed == {"exception"} and "action" in by_default and "jumps" not in case.features:
+        return BOTH_WRONG
     return WRONG
 
 
