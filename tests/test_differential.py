@@ -298,7 +298,7 @@ def rated_line():
     """The first edge and the first readout are the best."""
     target = target_with(["cx"], 4, [*LINE, *(edge[::-1] for edge in LINE)])
     losses = {("cx", arc): POOR if min(arc) else GOOD for arc in target["cx"]}
-    losses |= {("measure", (qubit,)): MISREAD for qubit in (1, 2, 3)}
+    losses |= {("measure", (qubit,)): MISREAD if qubit else 0 for qubit in IN_PLACE}
     for (name, qubits), loss in losses.items():
         error = -math.expm1(-loss * 1e-5)
         target.update_instruction_properties(name, qubits, InstructionProperties(error=error))
