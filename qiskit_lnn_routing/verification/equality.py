@@ -38,13 +38,16 @@ def same_operation(one: Any, other: Any) -> bool:
         return bool(one == other)
     if not _same_value(one.params, other.params):
         return False
-    if is_standard(one) or isinstance(one, UnitaryGate):
+    if isinstance(one, UnitaryGate):
         return True
+    if is_standard(one) or is_standard(other):
+        return one.name == other.name  # Open controls are in the name.
     if is_sampled(one) or is_sampled(other):
         return is_sampled(one) == is_sampled(other) and _recipe(one) == _recipe(other)
-    if one.definition is None or other.definition is None:
-        return one.definition is other.definition and bool(one == other)
-    return _same_circuit(one.definition, other.definition)
+    # Names do not count here, since Qiskit numbers the parts of a definition anew each time.
+    if (body := _definition(one)) is not None and (other_body := _definition(other)) is not None:
+        return _same_circuit(body, other_body)
+    return _same_value(_attributes(one), _attributes(other)) and body is _definition(other)
 
 
 def same_header(one: ControlFlowOp, other: ControlFlowOp) -> bool:
@@ -53,7 +56,22 @@ def same_header(one: ControlFlowOp, other: ControlFlowOp) -> bool:
 
 
 def _kind(operation: Any) -> tuple[Any, ...]:
-    return getattr(operation, "base_class", type(operation)), operation.name
+    kind = getattr(operation, "base_class", type(operation))
+    return kind, operation.num_qubits, operation.num_clbits
+
+
+def _definition(operation: Instruction) -> QuantumCircuit | None:
+    try:
+        return operation.definition
+    except Exception:  # Some, such as RVGate, need numbers, and each fails in its own way.
+        if operation.is_parameterized():
+            return None
+        raise
+
+
+def _attributes(operation: Instruction) -> list[tuple[str, Any]]:
+    """Without a definition any of them may count, and `==` looks at the parameters alone."""
+    return sorted((key, value) for key, value in vars(operation).items() if key != "_label")
 
 
 def _header(operation: ControlFlowOp) -> list[Any]:
@@ -80,6 +98,8 @@ def _same_value(one: Any, other: Any) -> bool:
         return len(one) == len(other) and all(map(_same_value, one, other))
     if isinstance(one, QuantumCircuit) and isinstance(other, QuantumCircuit):
         return _same_circuit(one, other)
+    if isinstance(one, Instruction) and isinstance(other, Instruction):
+        return same_operation(one, other)
     if isinstance(one, np.ndarray) or isinstance(other, np.ndarray):
         return np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=0, atol=TOLERANCE)
     if isinstance(one, Number) and isinstance(other, Number):

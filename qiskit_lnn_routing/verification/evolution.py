@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 
-from qiskit.circuit import AnnotatedOperation, ControlFlowOp, ControlledGate, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import QDrift
@@ -26,26 +24,6 @@ def is_inexact(gate: PauliEvolutionGate) -> bool:
         ]
     ).paulis
     return is_sampled(gate) or not all(terms.commutes(term).all() for term in terms)
-
-
-def evolutions_in(circuit: QuantumCircuit) -> Iterator[PauliEvolutionGate]:
-    for instruction in circuit.data:
-        if not instruction.is_standard_gate():
-            yield from _evolutions_of(instruction.operation)
-
-
-def _evolutions_of(operation: Any) -> Iterator[PauliEvolutionGate]:
-    if isinstance(operation, PauliEvolutionGate):
-        yield operation
-    elif isinstance(operation, AnnotatedOperation):
-        yield from _evolutions_of(operation.base_op)
-    elif isinstance(operation, ControlledGate):
-        yield from _evolutions_of(operation.base_gate)
-    elif isinstance(operation, ControlFlowOp):
-        for block in operation.blocks:
-            yield from evolutions_in(block)
-    elif not is_from_library(operation) and getattr(operation, "definition", None) is not None:
-        yield from evolutions_in(operation.definition)
 
 
 def is_from_library(operation: Any) -> bool:

@@ -1,7 +1,8 @@
 """Rewrites a circuit in what Aer can run, on only the qubits in use.
 
 Barriers, delays and boxes do nothing in an ideal simulation, and go. Variables become registers:
-Aer rejects some kinds, and aborts the whole process on others.
+Aer rejects some kinds, and aborts the whole process on others. All that is left is what its name
+says: the gates of `_NATIVE`, unitaries, measurements, resets, stores and control flow.
 """
 
 from __future__ import annotations
@@ -22,24 +23,25 @@ from qiskit.circuit import (
     ForLoopOp,
     Gate,
     IfElseOp,
-    Instruction,
     Measure,
     QuantumCircuit,
     Qubit,
     Reset,
     Store,
     SwitchCaseOp,
+    WhileLoopOp,
 )
 from qiskit.circuit.classical import expr, types
-from qiskit.circuit.library import UnitaryGate
+from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from ..transpiler.reading.algebra import is_standard
 from ..transpiler.reading.operations import JUMPS, blocks_in, may_jump
+from .custom import operations_in, own_definition, without_names
 from .evolution import is_from_library
 from .result import CannotCheckError
 
-_WHILE_ROUNDS = 8  # On a random input, a while loop need not end.
 _NATIVE = {"u", "u2", "u3", "p", "rx", "ry", "rz", "h", "x", "sx", "t", "tdg", "cx", "cz", "swap"}
+_STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
 
 
 def bind_randomly(
@@ -61,7 +63,7 @@ def _free_parameters(circuit: QuantumCircuit) -> set[Any]:
     if not circuit.parameters:
         return set()
     steps = (step for block in blocks_in(circuit) for step in block.data if step.is_control_flow())
-    loops = {step.operation.params[1] for step in steps if step.name == "for_loop"}
+    loops = {step.operation.params[1] for step in steps if isinstance(step.operation, ForLoopOp)}
     return {*circuit.parameters} - loops
 
 
@@ -93,8 +95,11 @@ def measures_last(lowered: QuantumCircuit) -> dict[int, int] | None:
     return source
 
 
-def lower(circuit: QuantumCircuit, kept: Sequence[int]) -> QuantumCircuit:
-    """The circuit on the qubits `kept`, with its variables in clbits after its own."""
+def lower(circuit: QuantumCircuit, kept: Sequence[int], while_rounds: int = 0) -> QuantumCircuit:
+    """The circuit on the qubits `kept`, with its variables in clbits after its own.
+
+    Unless `while_rounds` is 0, while loops stop after so many.
+    """
     if circuit.num_input_vars:
         raise CannotCheckError("the circuit has input variables")
     variables = {
@@ -114,13 +119,27 @@ def lower(circuit: QuantumCircuit, kept: Sequence[int]) -> QuantumCircuit:
         [Qubit() for _ in kept], circuit.clbits, *circuit.cregs, *registers.values()
     )
     wires = dict(zip((circuit.qubits[index] for index in kept), lowered.qubits))
-    _Lowering(registers).copy(circuit, lowered, wires | {clbit: clbit for clbit in circuit.clbits})
+    wires |= {clbit: clbit for clbit in circuit.clbits}
+    _Lowering(registers, while_rounds).copy(circuit, lowered, wires)
     return lowered
 
 
+def composite_gates(*circuits: QuantumCircuit) -> Iterator[QuantumCircuit]:
+    """Each gate that is not a standard one, lowered. It may do far less than its parts."""
+    for operation in {id(op): op for c in circuits for op in operations_in(c)}.values():
+        if operation.num_qubits and not (operation.num_clbits or is_standard(operation)):
+            yield lower(_alone(operation), range(operation.num_qubits))
+
+
+def _alone(operation: Any) -> QuantumCircuit:
+    circuit = QuantumCircuit(operation.num_qubits, operation.num_clbits)
+    circuit.append(operation, circuit.qubits, circuit.clbits)
+    return circuit
+
+
 class _Lowering:
-    def __init__(self, registers: dict[Any, ClassicalRegister]) -> None:
-        self._registers = registers
+    def __init__(self, registers: dict[Any, ClassicalRegister], while_rounds: int) -> None:
+        self._registers, self._while_rounds = registers, while_rounds
 
     def copy(self, source: QuantumCircuit, target: QuantumCircuit, wires: dict[Any, Any]) -> None:
         for instruction in source.data:
@@ -158,18 +177,22 @@ class _Lowering:
             self.copy(body, target, dict(zip([*body.qubits, *body.clbits], bits)))
 
     def _rebuilt(self, operation: Any, blocks: list[QuantumCircuit], wires: dict[Any, Any]) -> Any:
-        if operation.name == "for_loop":
-            return operation.replace_blocks(blocks)
-        if operation.name == "switch_case":
+        if isinstance(operation, ForLoopOp):
+            return ForLoopOp(*operation.params[:2], *blocks)
+        if isinstance(operation, SwitchCaseOp):
             cases = operation.replace_blocks(blocks).cases_specifier()
             return SwitchCaseOp(self._value(operation.target, wires), cases)
+        if not isinstance(operation, IfElseOp | WhileLoopOp):
+            raise CannotCheckError(f"'{operation.name}' is an unknown kind of control flow")
         condition = self._value(operation.condition, wires)
-        if operation.name == "if_else":
+        if isinstance(operation, IfElseOp):
             return IfElseOp(condition, *blocks)
+        if not self._while_rounds:
+            return WhileLoopOp(condition, *blocks)
         leave, body = blocks[0].copy_empty_like(), blocks[0].copy_empty_like()
         leave.append(BreakLoopOp(body.num_qubits, body.num_clbits), body.qubits, body.clbits)
         body.append(IfElseOp(condition, blocks[0], leave), body.qubits, body.clbits)
-        return ForLoopOp(range(_WHILE_ROUNDS), None, body)
+        return ForLoopOp(range(self._while_rounds), None, body)
 
     def _copy_plain(
         self, operation: Any, target: QuantumCircuit, bits: list[Any], wires: dict[Any, Any]
@@ -180,7 +203,8 @@ class _Lowering:
         elif isinstance(operation, Store):
             target.store(self._value(operation.lvalue, wires), self._value(operation.rvalue, wires))
         else:
-            target.append(operation, bits[: operation.num_qubits], bits[operation.num_qubits :])
+            width = operation.num_qubits
+            target.append(_plain(operation), bits[:width], bits[width:])
 
     def _value(self, value: Any, wires: dict[Any, Any]) -> Any:
         """A condition or expression, in the bits of the lowered circuit."""
@@ -212,6 +236,15 @@ class _Lowering:
         return value
 
 
+def _plain(operation: Any) -> Any:
+    """Without a label, name or subclass, any of which changes how Qiskit and Aer take it."""
+    if isinstance(operation, UnitaryGate):
+        return UnitaryGate(operation.to_matrix(), check_input=False)
+    if isinstance(operation, Gate):
+        return operation.base_class(*operation.params)
+    return Measure() if isinstance(operation, Measure) else Reset()
+
+
 def _decomposition(operation: Any) -> QuantumCircuit | None:
     """An operation in gates that Aer knows; None if it knows this one."""
     if isinstance(operation, Measure | Reset | Store | UnitaryGate):
@@ -220,15 +253,18 @@ def _decomposition(operation: Any) -> QuantumCircuit | None:
         return None
     if is_standard(operation) and operation.definition is not None:
         return operation.definition
-    if isinstance(operation, Instruction) and not is_from_library(operation):
-        # transpile() goes by the name, which a custom gate may have borrowed.
-        if operation.definition is None:
-            raise CannotCheckError(f"'{operation.name}' has no definition")
-        return operation.definition
-    alone = QuantumCircuit(operation.num_qubits, operation.num_clbits)
-    alone.append(operation, alone.qubits, alone.clbits)
+    # transpile() goes by the name, which another operation may have borrowed.
+    if (body := own_definition(operation)) is not None:
+        return body
+    if operation.name in _STANDARD_NAMES and not is_standard(operation):
+        if is_from_library(operation) and operation.definition is not None:
+            return operation.definition
+        raise CannotCheckError(f"'{operation.name}' has no definition")
     lowered = transpile(
-        alone, basis_gates=["u", "cx"], optimization_level=0, qubits_initially_zero=False
+        _alone(without_names(operation)),
+        basis_gates=["u", "cx"],
+        optimization_level=0,
+        qubits_initially_zero=False,
     )
     if operation.name in lowered.count_ops():
         raise CannotCheckError(f"'{operation.name}' has no definition")

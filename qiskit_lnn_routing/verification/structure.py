@@ -11,20 +11,28 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ControlFlowOp, QuantumCircuit, Store
+from qiskit.circuit import ControlFlowOp, Gate, QuantumCircuit, Store
 from qiskit.quantum_info import Operator
 
 from ..model.options import Options
 from ..model.order import successors_of
 from ..transpiler.device.native import Form
 from ..transpiler.reading.algebra import is_swap
-from ..transpiler.reading.operations import JUMPS, LOOPS, Op, flattened, is_wide, read_circuit
+from ..transpiler.reading.operations import (
+    JUMPS,
+    LOOPS,
+    Op,
+    flattened,
+    is_wide,
+    may_jump,
+    read_circuit,
+)
 from ..transpiler.reading.poset import Poset
-from ..transpiler.reading.reordering import reordered
 from ..transpiler.reading.unrolling import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.writing.merging import merged
 from .equality import same_header, same_operation
+from .gate_order import reordered
 
 
 class MismatchError(Exception):
@@ -67,9 +75,9 @@ def replay(
         native = {op.operation.name for op in flattened(read_circuit(routed)) if is_wide(op)}
         ops = read_circuit(unroll_wide_gates(native).run(original))
     if order := report.get("gate_order"):
-        qubit_on = {} if report["layouts"] == "all" else {p: q for q, p in enumerate(start)}
-        pairs = [sorted(qubit_on.get(wire, wire) for wire in name[:2]) for name in order]
-        ops = reordered(Poset(ops, options), [(a, b, n) for (a, b), (*_, n) in zip(pairs, order)])
+        qubit_on = {} if report.get("layouts") == "all" else {p: q for q, p in enumerate(start)}
+        names = [(frozenset(qubit_on.get(wire, wire) for wire in pair), n) for *pair, n in order]
+        ops = reordered(Poset(ops, options), names)
     clbits = dict(zip(routed.clbits, original.clbits))
     matcher = _Matcher(ops, read_circuit(routed), dict(enumerate(start)), clbits, options, None)
     matcher.run()
@@ -93,6 +101,7 @@ class _Matcher:
         options: Options,
         loop_position: dict[int, int] | None,
     ) -> None:
+        _match_wireless(original, routed)
         self._options, self._clbits, self._loop_position = options, clbits, loop_position
         self._same_clbits = all(one == other for one, other in clbits.items())
         self.position = dict(position)
@@ -213,7 +222,7 @@ class _Matcher:
         """The routed operations that are next on their wires and equal `form`."""
         depth: dict[Any, int] = defaultdict(int)
         found = []
-        for expected in form:
+        for expected in filter(_wires, form):
             qubits = tuple(self.position[qubit] for qubit in expected.qubits)
             wire = self._wire_to_find(expected)
             if len(self._queues[wire]) <= depth[wire]:
@@ -240,7 +249,7 @@ class _Matcher:
         one, other = expected.operation, op.operation
         if type(one) is not type(other) and isinstance(one, (ControlFlowOp, *JUMPS)):
             return False
-        if one.name != other.name or expected.clbits != tuple(self._clbits[c] for c in op.clbits):
+        if expected.clbits != tuple(self._clbits[c] for c in op.clbits):
             return False
         if isinstance(one, JUMPS):
             return True
@@ -276,6 +285,20 @@ class _Matcher:
 
 def _wires(op: Op) -> tuple[Any, ...]:
     return (*op.qubits, *op.classical)
+
+
+def _match_wireless(original: list[Op], routed: list[Op]) -> None:
+    """No wire orders these. A gate among them is a global phase, but a jump needs its place."""
+    one, other = (
+        [op.operation for op in ops if not (_wires(op) or isinstance(op.operation, Gate))]
+        for ops in (original, routed)
+    )
+    if (
+        len(one) != len(other)
+        or not all(map(same_operation, one, other))
+        or any(map(may_jump, one))
+    ):
+        raise MismatchError(f"'{(one or other)[0].name}' has no qubits, and cannot be matched")
 
 
 def _fit(found: list[Op], form: list[Op]) -> tuple[int, int]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import Measure, QuantumCircuit
 from qiskit.circuit.library import UnitaryGate
 
 from .lowering import lower, measures_last, qubits_in_use
@@ -46,7 +46,7 @@ def unitaries_of(
     if sorted(ends.values()) != list(range(len(kept))):
         free = sorted({*range(len(kept))} - {ends[qubit] for qubit in range(data)})
         ends |= dict(zip(range(data, len(kept)), free))
-    steps = [list(_steps(circuit, range(circuit.num_qubits))) for circuit in lowered]
+    steps = [steps_of(circuit) for circuit in lowered]
     return Unitaries(
         len(kept),
         steps[0],
@@ -54,6 +54,11 @@ def unitaries_of(
         list(range(data, len(kept))),
         sorted(one.values()),
     )
+
+
+def steps_of(lowered: QuantumCircuit) -> list[Step]:
+    """The gates of a circuit that measures last."""
+    return list(_steps(lowered, range(lowered.num_qubits)))
 
 
 def _steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[Step]:
@@ -65,6 +70,8 @@ def _steps(circuit: QuantumCircuit, wires: Sequence[int]) -> Iterator[Step]:
         elif isinstance(instruction.operation, UnitaryGate):
             body = instruction.operation.copy().definition
             yield from _steps(lower(body, range(len(qubits))), qubits)
+        elif not isinstance(instruction.operation, Measure):
+            raise CannotCheckError(f"'{instruction.name}' is no known gate")
 
 
 def _swaps_home(ends: dict[int, int]) -> Iterator[Step]:

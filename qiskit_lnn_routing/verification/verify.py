@@ -9,18 +9,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from qiskit.circuit import Barrier, Gate, Measure, QuantumCircuit
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler.passes import RemoveDiagonalGatesBeforeMeasure
 
 from .clifford import compare_cliffords
-from .evolution import evolutions_in, is_inexact, is_sampled
-from .lowering import bind_randomly
+from .custom import is_ambiguous, operations_in
+from .evolution import is_inexact, is_sampled
+from .lowering import bind_randomly, composite_gates
 from .qcec import INSTALL, compare_with_qcec, has_qcec
 from .result import DIFFERENT, EQUIVALENT, UNCONFIRMED, VERDICTS, CannotCheckError, Finding
 from .rotations import cancel_rotations
+from .rounding import trimmed
 from .simulation import simulate
 from .structure import MismatchError, WrongLayoutError, layouts_of, replay
-from .unitaries import Unitaries, unitaries_of
+from .unitaries import Unitaries, steps_of, unitaries_of
 
 METHODS = ("auto", "aer", "structural", "qcec")
 # Amplitude updates in one simulation: what is quick, and what each second of the limit allows.
@@ -103,6 +105,9 @@ def verify_routing(
         checks = _Checks(original, routed, seed, zero_input, time_limit)
     except MismatchError as mismatch:
         return Verification(False, "structural", str(mismatch), DIFFERENT)
+    if checks.ambiguous is not None:
+        detail = f"the class, matrix and definition of '{checks.ambiguous.name}' disagree"
+        return Verification(False, checks.plan(method)[0][0], detail, UNCONFIRMED)
 
     doubts = {}
     for name, check in checks.plan(method):
@@ -138,7 +143,9 @@ class _Checks:
         self._seed, self._zero_input = seed, zero_input
         self._max_updates = _PER_SECOND * time_limit
         self._layouts = layouts_of(original, routed)
-        self.evolutions = [*evolutions_in(original), *evolutions_in(routed)]
+        operations = [*operations_in(original), *operations_in(routed)]
+        self.evolutions = [op for op in operations if isinstance(op, PauliEvolutionGate)]
+        self.ambiguous = next(filter(is_ambiguous, operations), None)
 
     def plan(self, method: str) -> Sequence[tuple[str, Callable[[], Finding]]]:
         if method != "auto":
@@ -183,16 +190,16 @@ class _Checks:
     def _operators(self) -> list[Unitaries]:
         """A check of operators must be shown the original as levels 2 and 3 trim it, too."""
         pairs, (original, routed) = [self._unitaries], self._bound
-        if pairs[0].measured:
-            trimmed = RemoveDiagonalGatesBeforeMeasure()(original)
-            if len(trimmed) < len(original):
-                pairs.insert(0, unitaries_of(trimmed, routed, *self._layouts))
+        if (shorter := trimmed(original)) is not None:
+            pairs.insert(0, unitaries_of(shorter, routed, *self._layouts))
         return pairs
 
     def _rotations(self) -> Finding:
         halfway = (time.monotonic() + self._deadline) / 2
         for pair in self._operators:
-            if (finding := cancel_rotations(pair, halfway))[0] != UNCONFIRMED:
+            bodies = (body for body in composite_gates(*self._bound) if body.num_qubits > 2)
+            composites = ((body.num_qubits, steps_of(body)) for body in bodies)
+            if (finding := cancel_rotations(pair, halfway, composites))[0] != UNCONFIRMED:
                 break
         return finding
 
