@@ -18,6 +18,7 @@ from qiskit.circuit import (
     SwitchCaseOp,
 )
 from qiskit.circuit.library import UnitaryGate
+from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ..transpiler.reading.algebra import is_standard
 from .evolution import is_sampled
@@ -104,6 +105,8 @@ def _same_value(one: Any, other: Any) -> bool:
         return np.shape(one) == np.shape(other) and np.allclose(one, other, rtol=0, atol=TOLERANCE)
     if isinstance(one, Number) and isinstance(other, Number):
         return bool(abs(one - other) <= TOLERANCE)  # type: ignore[operator]
+    if isinstance(one, OneQubitEulerDecomposer) and type(one) is type(other):  # In an RVGate.
+        return bool(one.basis == other.basis)
     return bool(one == other)
 
 

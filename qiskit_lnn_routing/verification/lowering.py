@@ -128,7 +128,9 @@ def composite_gates(*circuits: QuantumCircuit) -> Iterator[QuantumCircuit]:
     """Each gate that is not a standard one, lowered. It may do far less than its parts."""
     for operation in {id(op): op for c in circuits for op in operations_in(c)}.values():
         if operation.num_qubits and not (operation.num_clbits or is_standard(operation)):
-            yield lower(_alone(operation), range(operation.num_qubits))
+            body = lower(_alone(operation), range(operation.num_qubits))
+            if not body.parameters:  # Binding can miss the base of a controlled gate.
+                yield body
 
 
 def _alone(operation: Any) -> QuantumCircuit:

@@ -9,9 +9,12 @@ import json
 import random
 import sys
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 _PROOFS = ("equivalent", "equivalent_up_to_global_phase")  # The other answers come from samples.
+# QCEC holds squared matrix entries to this, so its default of 1e-8 lets angles of 2e-4 pass.
+_CLOSE = 1e-12
 _INPUTS = 16
 _SHOTS = 64
 # Both are far beyond what rounding and dropped angles add up to.
@@ -76,11 +79,12 @@ def _compare(job: dict[str, Any]) -> tuple[str, str]:
     from mqt import qcec
 
     circuits = [_circuit(job["width"], job[side]) for side in ("original", "routed")]
-    results = qcec.verify(*circuits, nthreads=3, max_sims=4, seed=1, fidelity_threshold=1e-6)
+    verify = partial(qcec.verify, *circuits, trace_threshold=_CLOSE)
+    results = verify(nthreads=3, max_sims=4, seed=1, fidelity_threshold=1e-6)
     answer = results.equivalence.name
     if answer not in (*_PROOFS, "not_equivalent"):
         # It may give up when its quicker checkers disagree, before the complete one has finished.
-        answer = qcec.verify(*circuits, method="alternating").equivalence.name
+        answer = verify(method="alternating").equivalence.name
     if answer in _PROOFS:
         return "equivalent", f"the operators agree on {job['width']} qubits"
     if _differ(job):

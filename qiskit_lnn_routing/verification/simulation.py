@@ -13,21 +13,22 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from qiskit.circuit import QuantumCircuit
 from qiskit.exceptions import QiskitError
+from threadpoolctl import threadpool_limits
 
 from ..transpiler.reading.operations import blocks_in
 from .branches import distance_up_to_phases
 from .distances import dynamic_distance, static_distances
 from .lowering import composite_gates, measures_last, qubits_in_use
 from .result import DIFFERENT, EQUIVALENT, UNCONFIRMED, CannotCheckError, Finding
-from .rounding import TINY_ALONE, droppable_angles, trimmed
+from .rounding import TINY_ALONE, TINY_IN_BLOCK, droppable_angles, trimmed
 from .sampling import SHOTS, WHILE_ROUNDS, sampled_difference
 from .sides import Side, random_state, side_of
 
 MAX_QUBITS = 24
 _TRIALS = 3
 _EXACT = 1e-7  # A change to one basis state that is put down to floating point.
-_ROUNDING = 5e-5  # Qiskit's optimizations may move each gate by about this angle.
-_MAX_ROUNDING, _MAX_DRIFT = 1e-6, 1e-3  # Infidelities: never equivalent above, always different.
+_ROUNDING = TINY_IN_BLOCK / 2  # How far Qiskit's optimizations may move the state at each gate.
+_MAX_DRIFT = 1e-3  # An infidelity above this is always a difference.
 _MARGIN = 4  # A random input may show less of a gate than the average one.
 
 
@@ -52,7 +53,8 @@ def simulate(
     if 2**width * routed.size(lambda i: i.is_standard_gate()) > max_updates:  # Before any work.
         raise CannotCheckError(f"{width} qubits at this depth would take long")
     try:
-        return _Simulation([original, routed], layouts, seed, zero_input).compare(max_updates)
+        with threadpool_limits(1, "blas"):  # Its threads would spin while Aer's need the cores.
+            return _Simulation([original, routed], layouts, seed, zero_input).compare(max_updates)
     except QiskitError as error:
         raise CannotCheckError(f"it fails with {error}") from error
 
@@ -127,11 +129,9 @@ class _Simulation:
 
     def _is_rounding(self, seen: float, whole: float) -> bool:
         """The operators must agree: a measurement or the zero state may hide most of a gate."""
-        # Roundings add up as squares if they are independent.
-        limit = math.sqrt(min(_size(self._sides[0].circuit) * _ROUNDING**2, _MAX_ROUNDING))
-        if seen > limit:
+        if seen > _ROUNDING:
             return False
-        limit = min(limit, min(self._effects(), default=math.inf) / _MARGIN)
+        limit = min(_ROUNDING, min(self._effects(), default=math.inf) / _MARGIN)
         if seen > limit:
             return False
         if self._agree_within(limit, self._sides) if self._zero_input else whole <= limit:
@@ -149,7 +149,7 @@ class _Simulation:
         for circuit, _ in self._sides:
             gates = [i for i in circuit.data if i.name != "measure"]
             for gate, angle in zip(gates, droppable_angles(gate.qubits for gate in gates)):
-                if gate.params:
+                if gate.params or not gate.is_standard_gate():
                     matrix = gate.operation.to_matrix()
                     identity = np.eye(len(matrix)).reshape(1, -1)
                     norm = distance_up_to_phases(matrix.reshape(1, -1), identity)

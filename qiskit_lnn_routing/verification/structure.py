@@ -12,12 +12,14 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from qiskit.circuit import ControlFlowOp, Gate, QuantumCircuit, Store
+from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
+from qiskit.quantum_info.operators.predicates import is_identity_matrix, matrix_equal
 
 from ..model.options import Options
 from ..model.order import successors_of
 from ..transpiler.device.native import Form
-from ..transpiler.reading.algebra import is_swap
+from ..transpiler.reading.algebra import SWAP, is_swap, matrix_of
 from ..transpiler.reading.operations import (
     JUMPS,
     LOOPS,
@@ -31,7 +33,7 @@ from ..transpiler.reading.poset import Poset
 from ..transpiler.reading.unrolling import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.writing.merging import merged
-from .equality import same_header, same_operation
+from .equality import TOLERANCE, same_header, same_operation
 from .gate_order import reordered
 
 
@@ -73,7 +75,10 @@ def replay(
     ops = read_circuit(original)
     if any(map(is_wide, flattened(ops))):  # Unless native, they were decomposed before routing.
         native = {op.operation.name for op in flattened(read_circuit(routed)) if is_wide(op)}
-        ops = read_circuit(unroll_wide_gates(native).run(original))
+        try:
+            ops = read_circuit(unroll_wide_gates(native).run(original))
+        except (AttributeError, QiskitError) as error:  # Older releases raise the first.
+            raise MismatchError(f"a wide gate is missing, and has no definition: {error}") from None
     if order := report.get("gate_order"):
         qubit_on = {} if report.get("layouts") == "all" else {p: q for q, p in enumerate(start)}
         names = [(frozenset(qubit_on.get(wire, wire) for wire in pair), n) for *pair, n in order]
@@ -122,7 +127,7 @@ class _Matcher:
 
     def run(self) -> None:
         self._release([element for element, count in enumerate(self._waiting) if count == 0])
-        while self._dirty:
+        while self._dirty or self._match_with_nothing():
             self._try_wire(self._dirty.pop())
         if self._unfinished:
             op = self._poset.elements[min(self._unfinished)].ops[0]
@@ -202,9 +207,32 @@ class _Matcher:
                 _require_merged(ops, form)
                 self._exchange(*edge)
                 self.events.append(Event(True, *edge))
-            for other in ops[0].qubits or [None]:
-                del self._ready[other][element]
-            self._release(list(self._finish(element)))
+            self._retire(element)
+
+    def _retire(self, element: int) -> None:
+        for wire in self._poset.elements[element].ops[0].qubits or [None]:
+            del self._ready[wire][element]
+        self._release(list(self._finish(element)))
+
+    def _match_with_nothing(self) -> bool:
+        """With a SWAP merged in, a block that is a SWAP leaves nothing, and an identity a SWAP."""
+        if self._options.objective == "swaps":
+            return False
+        for element in sorted({e for ready in self._ready.values() for e in ready}):
+            ops, pair = block = self._poset.elements[element]
+            if not (pair and block.is_block) or (matrix := matrix_of(ops, pair[0])) is None:
+                continue
+            swaps = matrix_equal(matrix, SWAP, ignore_phase=True, rtol=0, atol=TOLERANCE)
+            if swaps or is_identity_matrix(matrix, ignore_phase=True, rtol=0, atol=TOLERANCE):
+                edge = [self.position[qubit] for qubit in pair]
+                self.events.append(Event(False, *edge))
+                if swaps:
+                    self._exchange(*edge)
+                    self.events.append(Event(True, *edge))
+                self._dirty += edge
+                self._retire(element)
+                return True
+        return False
 
     def _forms_of(self, element: int) -> Iterator[tuple[list[Op], bool]]:
         block = self._poset.elements[element]

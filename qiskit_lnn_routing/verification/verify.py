@@ -138,7 +138,7 @@ class _Checks:
         zero_input: bool,
         time_limit: float,
     ) -> None:
-        self._deadline = time.monotonic() + time_limit
+        self._time_limit, self._deadline = time_limit, time.monotonic() + time_limit
         self._original, self._routed = original, routed
         self._seed, self._zero_input = seed, zero_input
         self._max_updates = _PER_SECOND * time_limit
@@ -195,7 +195,8 @@ class _Checks:
         return pairs
 
     def _rotations(self) -> Finding:
-        halfway = (time.monotonic() + self._deadline) / 2
+        now = time.monotonic()  # It gets its turn even if Aer has used up the time.
+        halfway = now + max(self._deadline - now, self._time_limit / 2) / 2
         for pair in self._operators:
             bodies = (body for body in composite_gates(*self._bound) if body.num_qubits > 2)
             composites = ((body.num_qubits, steps_of(body)) for body in bodies)
