@@ -70,14 +70,14 @@ class Follower:
         self._jumped: dict[str, list[Branches]] = {}  # Out of this round of the innermost loop.
         self.steps = 0
 
-    def run(self, instructions: Iterable[Any], branches: Branches) -> Branches:
-        for instruction in instructions:
+    def run(self, instructions: Sequence[Any], branches: Branches) -> Branches:
+        for done, instruction in enumerate(instructions):
             if not branches.bits:
                 break
-            self.steps += 1
-            self._updates_left -= _UPDATES_PER_AMPLITUDE * branches.states.size + _UPDATES_PER_STEP
-            if self._updates_left < 0:
+            updates = _UPDATES_PER_AMPLITUDE * branches.states.size + _UPDATES_PER_STEP
+            if updates * (len(instructions) - done) > self._updates_left:
                 raise CannotCheckError("following every branch would take long")
+            self.steps, self._updates_left = self.steps + 1, self._updates_left - updates
             branches = self._step(instruction, branches)
         return branches
 

@@ -72,7 +72,7 @@ ARGUMENTS = {
     "MCXVChain": lambda v: (3 - v,),
     "MSGate": lambda v: (3, 0.7 + v),
     "ModularAdderGate": lambda v: (1 + v,),
-    "MultiplierGate": lambda v: (1, 2 - v),
+    "MultiplierGate": lambda v: (1,),
     "OrGate": lambda v: (2, [1, 1 - 2 * v]),
     "PauliEvolutionGate": lambda v: (SparsePauliOp(["XX", "ZZ"], [1, 0.3 + v]), 0.7),
     "PauliGate": lambda v: (["XZ", "XY"][v],),

@@ -130,12 +130,11 @@ def test_what_transpile_drops_is_excused():
 
 
 def test_auto_goes_on_where_aer_cannot_vouch():
-    circuit = QuantumCircuit(4)
-    for qubit, angle in enumerate([8e-5, 1e-4, 0.3]):
-        circuit.cp(angle, qubit, 3)
-        circuit.h(3)
-    routed = transpile(circuit, basis_gates=["cx", "u"], optimization_level=2)
-    assert routed.count_ops()["cx"] == 2
+    circuit = QuantumCircuit(3)
+    circuit.rzz(5e-5, 0, 2)  # Too close to the next for a simulation to tell which is lost.
+    circuit.rzz(1.2e-4, 1, 2)
+    routed = circuit.copy()
+    del routed.data[0]
     assert verify_routing(circuit, routed, method="aer").verdict == "unconfirmed"
     found = verify_routing(circuit, routed)
     assert (found.verdict, found.method) == ("equivalent", "rotations")

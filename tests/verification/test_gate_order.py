@@ -12,7 +12,6 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import Layout, TranspileLayout
 
 from qiskit_lnn_routing import verify_routing
-from qiskit_lnn_routing.visualization import plot_route
 
 LINES = Path(__file__).with_name("reordered.jsonl").read_text().splitlines()
 
@@ -51,6 +50,8 @@ def test_the_order_confirms_them(stored):
 
 def test_they_are_drawn(stored):
     pytest.importorskip("matplotlib")
+    from qiskit_lnn_routing.visualization import plot_route
+
     assert plot_route(*stored).axes
 
 

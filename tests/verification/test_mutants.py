@@ -22,7 +22,7 @@ NO_EFFECT = {"id", "delay", "global_phase", "Barrier"}
 NOT_UNITARY = {"measure", "reset", "Initialize", "wide initialize", "PauliProductMeasurement"}
 OPAQUE = {"WeightedSumGate"}  # Qiskit synthesizes it only with ancillas, and has no matrix for it.
 CLIFFORDS = ["h", "s", "sdg", "sx", "sxdg", "x", "y", "z", "cx", "cy", "cz", "swap", "iswap", "dcx"]
-CLIFFORDS += ["ecr", "LinearFunction", "PauliGate", "PermutationGate", "GraphStateGate", "clifford"]
+CLIFFORDS += ["LinearFunction", "PauliGate", "PermutationGate", "GraphStateGate", "clifford"]
 CLIFFORDS += ["labelled", "labelled base", "open control", "instruction", "named measure"]
 MERGING = {"objective": "two_qubit_gates", "commute": True}
 
@@ -81,7 +81,7 @@ def mutants(routed, sort):
     elsewhere = rng.sample(routed.qubits[:USED], len(step.qubits))
     added.data.insert(rng.randrange(len(routed)), step.replace(qubits=elsewhere))
     qubits = [*step.qubits, *(q for q in routed.qubits if q not in step.qubits)][: other.num_qubits]
-    if sort not in ARGUMENTS and other == step.operation:
+    if sort not in OPAQUE and other == step.operation:
         qubits = elsewhere
     altered.data[place] = CircuitInstruction(other, qubits, step.clbits)
     return [dropped, added, altered]
