@@ -11,20 +11,30 @@ from collections.abc import Iterator, Sequence
 from itertools import product
 from typing import Any, NamedTuple
 
-from qiskit.circuit import ControlFlowOp, QuantumCircuit, Store
+from qiskit.circuit import ControlFlowOp, Gate, QuantumCircuit, Store
+from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
+from qiskit.quantum_info.operators.predicates import is_identity_matrix, matrix_equal
 
 from ..model.options import Options
 from ..model.order import successors_of
 from ..transpiler.device.native import Form
-from ..transpiler.reading.algebra import is_swap
-from ..transpiler.reading.operations import JUMPS, LOOPS, Op, flattened, is_wide, read_circuit
+from ..transpiler.reading.algebra import SWAP, is_swap, matrix_of
+from ..transpiler.reading.operations import (
+    JUMPS,
+    LOOPS,
+    Op,
+    flattened,
+    is_wide,
+    may_jump,
+    read_circuit,
+)
 from ..transpiler.reading.poset import Poset
-from ..transpiler.reading.reordering import reordered
 from ..transpiler.reading.unrolling import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.writing.merging import merged
-from .equality import same_header, same_operation
+from .equality import TOLERANCE, same_header, same_operation
+from .gate_order import reordered
 
 
 class MismatchError(Exception):
@@ -65,11 +75,14 @@ def replay(
     ops = read_circuit(original)
     if any(map(is_wide, flattened(ops))):  # Unless native, they were decomposed before routing.
         native = {op.operation.name for op in flattened(read_circuit(routed)) if is_wide(op)}
-        ops = read_circuit(unroll_wide_gates(native).run(original))
+        try:
+            ops = read_circuit(unroll_wide_gates(native).run(original))
+        except (AttributeError, QiskitError) as error:  # Older releases raise the first.
+            raise MismatchError(f"a wide gate is missing, and has no definition: {error}") from None
     if order := report.get("gate_order"):
-        qubit_on = {} if report["layouts"] == "all" else {p: q for q, p in enumerate(start)}
-        pairs = [sorted(qubit_on.get(wire, wire) for wire in name[:2]) for name in order]
-        ops = reordered(Poset(ops, options), [(a, b, n) for (a, b), (*_, n) in zip(pairs, order)])
+        qubit_on = {} if report.get("layouts") == "all" else {p: q for q, p in enumerate(start)}
+        names = [(frozenset(qubit_on.get(wire, wire) for wire in pair), n) for *pair, n in order]
+        ops = reordered(Poset(ops, options), names)
     clbits = dict(zip(routed.clbits, original.clbits))
     matcher = _Matcher(ops, read_circuit(routed), dict(enumerate(start)), clbits, options, None)
     matcher.run()
@@ -93,6 +106,7 @@ class _Matcher:
         options: Options,
         loop_position: dict[int, int] | None,
     ) -> None:
+        _match_wireless(original, routed)
         self._options, self._clbits, self._loop_position = options, clbits, loop_position
         self._same_clbits = all(one == other for one, other in clbits.items())
         self.position = dict(position)
@@ -113,7 +127,7 @@ class _Matcher:
 
     def run(self) -> None:
         self._release([element for element, count in enumerate(self._waiting) if count == 0])
-        while self._dirty:
+        while self._dirty or self._match_with_nothing():
             self._try_wire(self._dirty.pop())
         if self._unfinished:
             op = self._poset.elements[min(self._unfinished)].ops[0]
@@ -193,9 +207,32 @@ class _Matcher:
                 _require_merged(ops, form)
                 self._exchange(*edge)
                 self.events.append(Event(True, *edge))
-            for other in ops[0].qubits or [None]:
-                del self._ready[other][element]
-            self._release(list(self._finish(element)))
+            self._retire(element)
+
+    def _retire(self, element: int) -> None:
+        for wire in self._poset.elements[element].ops[0].qubits or [None]:
+            del self._ready[wire][element]
+        self._release(list(self._finish(element)))
+
+    def _match_with_nothing(self) -> bool:
+        """With a SWAP merged in, a block that is a SWAP leaves nothing, and an identity a SWAP."""
+        if self._options.objective == "swaps":
+            return False
+        for element in sorted({e for ready in self._ready.values() for e in ready}):
+            ops, pair = block = self._poset.elements[element]
+            if not (pair and block.is_block) or (matrix := matrix_of(ops, pair[0])) is None:
+                continue
+            swaps = matrix_equal(matrix, SWAP, ignore_phase=True, rtol=0, atol=TOLERANCE)
+            if swaps or is_identity_matrix(matrix, ignore_phase=True, rtol=0, atol=TOLERANCE):
+                edge = [self.position[qubit] for qubit in pair]
+                self.events.append(Event(False, *edge))
+                if swaps:
+                    self._exchange(*edge)
+                    self.events.append(Event(True, *edge))
+                self._dirty += edge
+                self._retire(element)
+                return True
+        return False
 
     def _forms_of(self, element: int) -> Iterator[tuple[list[Op], bool]]:
         block = self._poset.elements[element]
@@ -213,7 +250,7 @@ class _Matcher:
         """The routed operations that are next on their wires and equal `form`."""
         depth: dict[Any, int] = defaultdict(int)
         found = []
-        for expected in form:
+        for expected in filter(_wires, form):
             qubits = tuple(self.position[qubit] for qubit in expected.qubits)
             wire = self._wire_to_find(expected)
             if len(self._queues[wire]) <= depth[wire]:
@@ -240,7 +277,7 @@ class _Matcher:
         one, other = expected.operation, op.operation
         if type(one) is not type(other) and isinstance(one, (ControlFlowOp, *JUMPS)):
             return False
-        if one.name != other.name or expected.clbits != tuple(self._clbits[c] for c in op.clbits):
+        if expected.clbits != tuple(self._clbits[c] for c in op.clbits):
             return False
         if isinstance(one, JUMPS):
             return True
@@ -276,6 +313,20 @@ class _Matcher:
 
 def _wires(op: Op) -> tuple[Any, ...]:
     return (*op.qubits, *op.classical)
+
+
+def _match_wireless(original: list[Op], routed: list[Op]) -> None:
+    """No wire orders these. A gate among them is a global phase, but a jump needs its place."""
+    one, other = (
+        [op.operation for op in ops if not (_wires(op) or isinstance(op.operation, Gate))]
+        for ops in (original, routed)
+    )
+    if (
+        len(one) != len(other)
+        or not all(map(same_operation, one, other))
+        or any(map(may_jump, one))
+    ):
+        raise MismatchError(f"'{(one or other)[0].name}' has no qubits, and cannot be matched")
 
 
 def _fit(found: list[Op], form: list[Op]) -> tuple[int, int]:
