@@ -106,6 +106,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             )
         self._require_optimal = require_optimal
         self._device = Device(coupling_map) if has_coupling_limits(coupling_map) else None
+        self._target = None if self._device else coupling_map
         if path is not None and self._device is None:
             raise TranspilerError("path needs a coupling map, and this target connects all qubits.")
         self._path = None if path is None or not self._device else self._device.checked_path(path)
@@ -151,9 +152,11 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             router._options = replace(options, effort=0, rewrite=False)
             router.property_set = self.property_set
             return router.run(dag)
+        from .writing.recount import depth_without_limits
+
         report = Report(
             0,
-            0,
+            depth_without_limits(dag, self._target) if options.objective == "depth" else 0,
             0,
             "none",
             options.objective,

@@ -21,6 +21,7 @@ from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ..transpiler.reading.algebra import is_standard
+from ..transpiler.reading.operations import has_blocks
 from .evolution import is_sampled
 
 TOLERANCE = 1e-10
@@ -122,7 +123,7 @@ def _same_circuit(one: QuantumCircuit, other: QuantumCircuit) -> bool:
     wires = dict(zip([*one.qubits, *one.clbits], [*other.qubits, *other.clbits]))
     return _same_value(one.global_phase, other.global_phase) and all(
         [wires[bit] for bit in (*a.qubits, *a.clbits)] == [*b.qubits, *b.clbits]
-        and (not a.is_control_flow() or one.clbits == other.clbits)  # Conditions name their bits.
+        and (not has_blocks(a) or one.clbits == other.clbits)  # Conditions name their bits.
         and same_operation(a.operation, b.operation)
         for a, b in zip(one.data, other.data)
     )

@@ -35,7 +35,7 @@ from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from ..transpiler.reading.algebra import is_standard
-from ..transpiler.reading.operations import JUMPS, blocks_in, may_jump
+from ..transpiler.reading.operations import JUMPS, blocks_in, has_blocks, may_jump
 from .custom import operations_in, own_definition, without_names
 from .evolution import is_from_library
 from .result import CannotCheckError
@@ -62,7 +62,7 @@ def _free_parameters(circuit: QuantumCircuit) -> set[Any]:
     """Older releases of Qiskit also list the parameter of a nested loop."""
     if not circuit.parameters:
         return set()
-    steps = (step for block in blocks_in(circuit) for step in block.data if step.is_control_flow())
+    steps = (step for block in blocks_in(circuit) for step in block.data if has_blocks(step))
     loops = {step.operation.params[1] for step in steps if isinstance(step.operation, ForLoopOp)}
     return {*circuit.parameters} - loops
 

@@ -8,16 +8,14 @@ from __future__ import annotations
 import json
 import os
 import subprocess
-import sys
 from importlib.util import find_spec
-from pathlib import Path
 
+from ..solvers.driver.child_process import python_command
 from .result import UNCONFIRMED, Finding
 from .unitaries import Unitaries
 
 INSTALL = "install qiskit-lnn-routing[verify] for MQT QCEC"
 MEMORY_LIMIT = 4 * 10**9
-_WORKER = Path(__file__).with_name("qcec_worker.py")
 
 
 def has_qcec() -> bool:
@@ -34,10 +32,10 @@ def compare_with_qcec(pair: Unitaries, zero_input: bool, seed: int, seconds: flo
     job = pair._asdict() | {"zero_input": zero_input, "seed": seed}
     job |= {"seconds": seconds, "memory": MEMORY_LIMIT}
     # Each idle thread of a linear algebra library would count against the memory limit.
-    environment = {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
+    environment = {"OPENBLAS_NUM_THREADS": "1"}
     try:
         done = subprocess.run(
-            [sys.executable, str(_WORKER)],
+            python_command(f"{__package__}.qcec_worker"),
             input=json.dumps(job),
             capture_output=True,
             text=True,

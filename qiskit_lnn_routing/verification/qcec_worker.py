@@ -1,6 +1,6 @@
 """The process that runs QCEC: a job comes on standard input, and a finding leaves on its output.
 
-It is run as a script, and imports neither this package nor Qiskit, so that it starts quickly.
+It imports nothing from this package or Qiskit, so that it starts quickly.
 """
 
 from __future__ import annotations

@@ -4,13 +4,14 @@ import math
 import random
 from functools import cache
 
+import numpy as np
 import pytest
 from circuits import assert_same_operator, report
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Measure, Parameter
-from qiskit.circuit.library import CXGate, SwapGate, UGate
+from qiskit.circuit.library import CPhaseGate, CXGate, PermutationGate, SwapGate, UGate, UnitaryGate
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Clifford, Operator
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap
@@ -123,6 +124,29 @@ def test_the_depth_of_random_circuits_with_barriers_and_swaps(kind, commute):
         options = {"objective": "depth", "effort": 0, "commute": commute}
         routed = kind(CouplingMap.from_line(4), **options)(circuit)
         assert report(routed)["lower_bound"] <= report(routed)["cost"] == cx_depth(routed), seed
+
+
+@pytest.mark.parametrize(
+    "operation",
+    [PermutationGate([1, 0]), Clifford(SwapGate()), UnitaryGate(np.eye(4)), CPhaseGate(3.141593)],
+    ids=lambda operation: operation.name,
+)
+@pytest.mark.parametrize("device", [CouplingMap.from_line(4), Target()], ids=["line", "no limits"])
+def test_the_depth_of_unusual_operations(operation, device):
+    for last in ((2, 3), (1, 3)):
+        circuit = build([("cx", (0, 1))])
+        circuit.append(operation, [1, 2])
+        circuit.cx(*last)
+        routed = LNNExactSwap(device, objective="depth", effort=0)(circuit)
+        assert report(routed)["lower_bound"] <= report(routed)["cost"] == cx_depth(routed)
+
+
+def test_a_qubit_that_cannot_be_measured_is_not_the_best_readout():
+    circuit = QuantumCircuit(3, 1)
+    circuit.cx(0, 1)
+    circuit.measure(0, 0)
+    found = report(LNNExactSwap(line_with([0.01] * 2, [0.01] * 2), objective="error")(circuit))
+    assert (found["cost"], found["optimal"]) == (0, True)
 
 
 def test_the_depth_through_a_box():

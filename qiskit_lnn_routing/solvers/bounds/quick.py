@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...model.prices import NO_GATE
 from ..core.depth import tails_of
 from ..core.encoded import EncodedProblem
 from ..jit import Array
@@ -34,7 +33,7 @@ def depth_bound(problem: EncodedProblem, added: int) -> int:
     gates, entries = problem.gates, problem.prices.entries
     lengths = (entries["gates"] + entries["added"].clip(max=0)).min(axis=0)[problem.kinds]
     # Where a SWAP cancels a gate, nothing is written, and its tokens go on from each other's wires.
-    vanishes = (lengths == 0) & (problem.kinds != NO_GATE)
+    vanishes = (lengths == 0) & (problem.pairs[:, 0] >= 0)
     chains = tails_of(problem, np.where(vanishes, -1, lengths))[gates]
     if problem.start is not None:  # One of a gate's tokens must first cover half of their gap.
         moves = (_gaps(problem, problem.start[problem.pairs[gates]]) + 1) // 2

@@ -87,7 +87,9 @@ class Health:
         return loss(self._gate_errors.get((qubit,), 0))
 
     def readout_loss(self, qubit: int) -> float:
-        return loss(self.rates.get("measure", {}).get((qubit,), 0))
+        """One that cannot be measured, though others can, always fails."""
+        rates = self.rates.get("measure")
+        return loss(rates.get((qubit,), 1) if rates else 0)
 
     def qubit_loss(self, qubit: int) -> float:
         return self.gate_loss(qubit) + self.readout_loss(qubit)

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from qiskit.circuit import Gate
+from qiskit.circuit import ControlFlowOp, Gate
 
 from ...model.options import Options
 from ...model.order import Predecessors, WireUse, wire_order
@@ -32,6 +32,12 @@ class Element(NamedTuple):
         return self.pair is None and (is_wide(first) or first.operation.name == "barrier")
 
     @property
+    def shape(self) -> Shape | None:
+        """Of a block, or of a two-qubit operation that is no Gate, such as a Clifford."""
+        is_plain = self.pair and not isinstance(self.ops[0].operation, ControlFlowOp)
+        return shape_of(self.ops) if is_plain else None
+
+    @property
     def is_block(self) -> bool:
         return self.pair is not None and isinstance(self.ops[0].operation, Gate)
 
@@ -52,7 +58,7 @@ class Poset:
 
     @cached_property
     def shapes(self) -> list[Shape | None]:
-        return [shape_of(element.ops) if element.is_block else None for element in self.elements]
+        return [element.shape for element in self.elements]
 
     @cached_property
     def final_measurements(self) -> dict[int, int]:

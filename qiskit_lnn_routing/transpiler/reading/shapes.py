@@ -10,15 +10,16 @@ import numpy as np
 from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
-from .algebra import SWAP, as_cx, exact_definition, is_standard, is_swap, matrix_of, remembered
+from .algebra import SWAP, as_cx, is_standard, is_swap, matrix_of, remembered
 from .fragile import is_fragile
 from .operations import Op
+from .unrolling import translated_form
 
 WeylClass = tuple[int, ...]
 """For each of the three Weyl coordinates, largest first: 0, 2 for pi / 4, or 1 for any other."""
 
 CX_CLASS, SWAP_CLASS = (2, 0, 0), (2, 2, 2)
-_TOLERANCE = 1e-7
+_TOLERANCE = 1e-8  # Beyond this, Qiskit's synthesis takes another gate.
 
 
 class Part(NamedTuple):
@@ -63,7 +64,11 @@ def shape_of(block: Sequence[Op]) -> Shape:
 
 
 def _parts(gates: Sequence[Any]) -> tuple[tuple[Part, int], ...]:
-    return tuple(Counter(_part(gate) for gate in gates if gate.num_qubits == 2).items())
+    return tuple(
+        Counter(
+            _part(gate) for gate in gates if gate.num_qubits == 2 and gate.name != "barrier"
+        ).items()
+    )
 
 
 def _part(gate: Any) -> Part:
@@ -71,7 +76,7 @@ def _part(gate: Any) -> Part:
         return Part("unitary", weyl=_weyl_class(gate.to_matrix()))
     if is_standard(gate):
         return Part(gate.name, is_standard=True)
-    definition = exact_definition(gate)
+    definition = translated_form(gate)
     parts = None if definition is None else _parts([step.operation for step in definition.data])
     return Part(gate.name, parts=parts)
 

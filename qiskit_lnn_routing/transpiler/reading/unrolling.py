@@ -10,6 +10,7 @@ from qiskit.circuit import ControlFlowOp, Instruction, QuantumCircuit
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
+from qiskit.synthesis import QDrift
 from qiskit.transpiler import PassManager, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import HighLevelSynthesis, Unroll3qOrMore
 
@@ -56,6 +57,14 @@ class UnrollWideGates(TransformationPass):
 
     def _unrolls(self, op: Op) -> bool:
         return is_wide(op) and op.operation.name not in self._kept
+
+
+def translated_form(operation: Any) -> QuantumCircuit | None:
+    """What translation begins with, if it can be known without drawing a sample."""
+    if not isinstance(getattr(operation, "synthesis", None), QDrift):
+        with suppress(Exception):  # Some need numbers, and each fails in its own way.
+            return _decomposition(operation)
+    return None
 
 
 def _decomposition(operation: Any) -> QuantumCircuit:

@@ -15,7 +15,6 @@ from ..planning.sabre import sabre_through_blocks
 from ..reading.algebra import settled
 from ..reading.operations import Op, fill_dag, flattened, read_circuit
 from ..reading.poset import collect_blocks
-from ..reading.shapes import shape_of
 from ..report import Report
 from .control_flow import costs_of, write_plan
 from .layouts import LayoutRecord
@@ -90,8 +89,6 @@ def _as_body(ops: list[Op], own_swaps: Iterator[bool]) -> Body:
             pieces.append(Piece([first], bodies=[_as_body(ops, own_swaps) for ops in blocks]))
         elif first.operation.name == "swap" and not next(own_swaps, False):
             pieces.append(Piece([first], element.pair, swaps=True))
-        elif element.is_block:
-            pieces.append(Piece(element.ops, element.pair, shape_of(element.ops)))
         else:
-            pieces.append(Piece(element.ops))
+            pieces.append(Piece(element.ops, element.pair, element.shape))
     return Body(pieces, 0.0)

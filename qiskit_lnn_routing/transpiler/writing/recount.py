@@ -12,11 +12,13 @@ from functools import cache, cached_property
 from typing import Any
 
 from qiskit.circuit import ControlFlowOp
+from qiskit.dagcircuit import DAGCircuit
+from qiskit.transpiler import CouplingMap, Target
 
 from ..device.coupling import Device
 from ..device.health import Edge, undirected
 from ..device.pricing import Counts, gate_counts
-from ..reading.operations import Op, pairs_in, read_circuit, rounds_of
+from ..reading.operations import Op, pairs_in, read_circuit, read_dag, rounds_of
 from ..reading.shapes import Shape, shape_of
 from .pieces import Piece, ops_of
 
@@ -85,7 +87,9 @@ class Recount:
             wires = (*op.qubits, *op.classical)
             time = max([clocks[wire] for wire in wires], default=0)
             if not isinstance(op.operation, ControlFlowOp):
-                time += self._native_gates(op)
+                time += (gates := self._native_gates(op))
+                if not gates and any(pairs_in(op)):
+                    continue  # It falls apart into one-qubit gates.
             else:
                 for block in op.operation.blocks:
                     inside: dict[Any, int] = defaultdict(int)
@@ -107,6 +111,13 @@ class Recount:
     def _counts(self) -> Callable[[Shape, bool], Counts]:
         sorts = self.device.sorts
         return cache(lambda shape, as_written: gate_counts(sorts, shape, as_written))
+
+
+def depth_without_limits(dag: DAGCircuit, target: Target) -> int:
+    ops = read_dag(dag)
+    device = Device(CouplingMap(list({pair for op in ops for pair in pairs_in(op)})))
+    device.coupling = target if target.operation_names else device.coupling
+    return Recount(device, [Piece(ops)]).depth()
 
 
 def cost_of(recount: Recount, objective: str) -> int:
