@@ -138,11 +138,11 @@ def _for_old_control_flow(
     """
     if shape == "islands" and routing == "sabre":
         shape = "line"
-    if kind in WITHOUT_RATES:
+    if kind in ("bare", "basis"):
         return kind, shape, 3
     if "jumps" in features:  # They are always nested.
         return "bare", shape, 3
-    return kind if kind in ("iswap", "dead edges") else "cz", shape, 1
+    return kind if kind in ("iswap", "dead edges", "all-to-all") else "cz", shape, 1
 
 
 def _random_options(rng: Random, path: list[int] | None) -> dict[str, Any]:

@@ -24,6 +24,7 @@ from ...solvers.core.graph import adjacency, components
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat
 from ..device.coupling import Device, Region
 from ..device.health import Edge, undirected
+from ..reading.fragile import QISKIT
 from ..reading.operations import JUMPS, Op, copy_of, flattened, has_blocks, pairs_in, read_dag
 
 
@@ -160,7 +161,11 @@ def sabre_through_blocks(
     """None if Sabre refuses, strays from `region`, or may have miscompiled a jump."""
     sabre = (_layout_pass if free else _swap_pass)(device.coupling, options)
     dag = dag if free else _on_physical_qubits(dag, device)
-    if (free and _may_panic(dag, device)) or (routed := _attempt(sabre, copy_of(dag))) is None:
+    # Early releases panic when they restore the layout of a block on a disconnected device.
+    is_split = QISKIT < (2, 4) and _room(device) < device.size
+    if is_split or (free and _may_panic(dag, device)):
+        return None
+    if (routed := _attempt(sabre, copy_of(dag))) is None:
         return None
     ops, given = read_dag(routed), read_dag(dag)
     allowed = {undirected(*edge) for edge in region.links}
@@ -181,9 +186,13 @@ def _swaps_near_jumps(ops: Iterable[Op]) -> int:
     return sum(op.operation.name == "swap" for op in flattened(jumping))
 
 
+def _room(device: Device) -> int:
+    return max(map(len, components(adjacency(*device.whole))))
+
+
 def _may_panic(dag: DAGCircuit, device: Device) -> bool:
     """SabreLayout takes all qubits, idle ones too, to one component that has room for the busy."""
-    room = max(map(len, components(adjacency(*device.whole))))
+    room = _room(device)
     if dag.num_qubits() <= room:
         return False
     return len({qubit for op in read_dag(dag) for pair in pairs_in(op) for qubit in pair}) <= room

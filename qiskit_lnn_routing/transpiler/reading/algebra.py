@@ -10,9 +10,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 from qiskit.circuit import Gate, QuantumCircuit
-from qiskit.circuit.library import PauliEvolutionGate, UnitaryGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import (
+    PauliEvolutionGate,
+    PermutationGate,
+    UnitaryGate,
+    get_standard_gate_name_mapping,
+)
 from qiskit.quantum_info import SparsePauliOp
-from qiskit.synthesis import LieTrotter, SuzukiTrotter
+from qiskit.synthesis import LieTrotter, SuzukiTrotter, synth_permutation_basic
 
 from ...model.order import Basis
 from .operations import Op
@@ -112,6 +117,8 @@ def _has_matrix(operation: Any) -> bool:
 def exact_definition(operation: Any) -> QuantumCircuit | None:
     if not isinstance(operation, Gate):
         return None
+    if isinstance(operation, PermutationGate):
+        return synth_permutation_basic(operation.pattern)
     if isinstance(operation, PauliEvolutionGate) and not _formula_is_exact(operation):
         return None
     try:

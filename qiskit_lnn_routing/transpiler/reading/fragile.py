@@ -6,8 +6,8 @@ import numpy as np
 import qiskit
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
-MENDED_IN = (2, 6)
-HAS_FAULT = tuple(map(int, qiskit.__version__.split(".")[:2])) < MENDED_IN
+QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2]))
+HAS_FAULT = QISKIT < (2, 6)
 
 _LEAST, _MOST = 2e-9, 2e-5  # The fault shows from about 1e-8 to 1e-5.
 

@@ -18,8 +18,9 @@ from qiskit.transpiler import CouplingMap, Target
 from ..device.coupling import Device
 from ..device.health import Edge, undirected
 from ..device.pricing import Counts, gate_counts
-from ..reading.operations import Op, pairs_in, read_circuit, read_dag, rounds_of
+from ..reading.operations import Op, copy_of, pairs_in, read_circuit, read_dag, rounds_of
 from ..reading.shapes import Shape, shape_of
+from ..reading.unrolling import UnrollWideGates
 from .pieces import Piece, ops_of
 
 
@@ -114,7 +115,7 @@ class Recount:
 
 
 def depth_without_limits(dag: DAGCircuit, target: Target) -> int:
-    ops = read_dag(dag)
+    ops = read_dag(UnrollWideGates(target.operation_names).run(copy_of(dag)))
     device = Device(CouplingMap(list({pair for op in ops for pair in pairs_in(op)})))
     device.coupling = target if target.operation_names else device.coupling
     return Recount(device, [Piece(ops)]).depth()
