@@ -20,7 +20,7 @@ from qiskit_lnn_routing.solvers.driver.warm_up import compile_all
 
 SUITES = {"swaps": suites.swaps} | {
     name: getattr(pipelines, name)
-    for name in ("gates", "levels", "errors", "noise", "depth", "rewriting")
+    for name in ("gates", "levels", "errors", "noise", "depth", "rewriting", "batch")
 }
 
 
@@ -31,7 +31,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add(
         "--workload",
         default="small",
-        choices=["small", "wide", "dense", "deep", "planted"],
+        choices=["small", "wide", "dense", "deep", "planted", "ansatz"],
         help="what to generate",
     )
     add(

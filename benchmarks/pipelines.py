@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from argparse import Namespace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
+import numpy as np
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import Target
@@ -15,6 +16,7 @@ from suites import Row, device_of, timed
 from qiskit_lnn_routing import preset_pass_manager
 
 BASIS = ["cx", "rz", "sx", "x"]
+_BINDINGS = 72
 
 
 def _two_qubit(instruction: CircuitInstruction) -> bool:
@@ -116,6 +118,22 @@ def noise(circuit: QuantumCircuit, args: Namespace) -> Row:
         f"{prefix}infidelity": 1 - hellinger_fidelity(ideal, result.get_counts(index))
         for index, prefix in enumerate(("", "sabre_"))
     }
+
+
+def batch(circuit: QuantumCircuit, args: Namespace) -> Row:
+    """Bindings of an ansatz, each measured in bases of its own, in one call and one process."""
+    rng, circuits = np.random.default_rng(args.seed), []
+    for _ in range(_BINDINGS):
+        bound = circuit.assign_parameters(rng.uniform(0, 2 * np.pi, circuit.num_parameters))
+        for qubit in np.flatnonzero(rng.integers(2, size=bound.num_qubits)):
+            bound.h(qubit)
+        circuits.append(bound.measure_all(inplace=False))
+    row, settings = {}, {**_settings(circuit, args), "num_processes": 1}
+    for prefix, method in (("", "lnn_min_2q"), ("sabre_", None)):
+        run = partial(transpile, circuits, layout_method=method, routing_method=method, **settings)
+        outputs, row[f"{prefix}seconds"] = timed(run)
+        row[f"{prefix}gates_2q"] = sum(output.size(_two_qubit) for output in outputs)
+    return row
 
 
 def levels(circuit: QuantumCircuit, args: Namespace) -> Row:

@@ -21,12 +21,14 @@ from workloads import cx_circuit, pairs_of, random_cx
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap
 from qiskit_lnn_routing.cli.devices import device_for
+from qiskit_lnn_routing.solvers.driver.recall import forget_searches
 
 Row = dict[str, Any]
 _PEER_START_UP = 5  # Seconds, on top of a peer's time limit.
 
 
 def timed(function: Callable[[], Any]) -> tuple[Any, float]:
+    forget_searches()  # An earlier row must not have done this one's work.
     began = time.perf_counter()
     return function(), time.perf_counter() - began
 

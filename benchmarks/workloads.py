@@ -10,7 +10,7 @@ from pathlib import Path
 
 import networkx as nx
 from qiskit import QuantumCircuit, qasm2
-from qiskit.circuit.library import QFTGate, quantum_volume
+from qiskit.circuit.library import QFTGate, efficient_su2, quantum_volume
 from qiskit.synthesis import adder_qft_d00, adder_ripple_c04, synth_qft_full
 from qiskit.transpiler import CouplingMap
 from qiskit.transpiler.passes import Unroll3qOrMore
@@ -93,6 +93,15 @@ def dense(sizes: Iterable[int]) -> dict[str, QuantumCircuit]:
         circuits[f"all_pairs_{size}"] = qaoa(nx.complete_graph(size), layers=1)
         circuits[f"estimation_{size}"] = estimation
         circuits[f"draper_{size - size % 2}"] = adder_qft_d00(size // 2, kind="fixed")
+    return circuits
+
+
+def ansatz(sizes: Iterable[int]) -> dict[str, QuantumCircuit]:
+    """With unbound angles. The chain fits any device, and the others need SWAPs."""
+    circuits = {}
+    for size in sizes:
+        for entanglement in ("linear", "circular", "full"):
+            circuits[f"{entanglement}_{size}"] = efficient_su2(size, entanglement=entanglement)
     return circuits
 
 

@@ -8,7 +8,13 @@ from itertools import count, permutations
 import networkx as nx
 
 from qiskit_lnn_routing import RoutingProblem
+from qiskit_lnn_routing.model.objectives import OBJECTIVES
 from qiskit_lnn_routing.model.prices import Prices, Rate, Tariff
+from qiskit_lnn_routing.solvers.core.encoding import encoding_of
+
+
+def encode(problem, free, objective):
+    return encoding_of(problem, free, OBJECTIVES[objective]).encoded
 
 
 def optimum(problem, free=False, objective="swaps", restore=False):
@@ -19,6 +25,19 @@ def optimum(problem, free=False, objective="swaps", restore=False):
     given = [problem.placement.get(v) for v in problem.vertices]
     given = tuple(token if restore or token in used else None for token in given)
     tie, prices = count(), problem.prices
+    rates = set(prices.rates.values()) or {Rate()}
+
+    def weight(rate):
+        return {"swaps": 0, "two_qubit_gates": 1, "error": rate.weight}[objective]
+
+    def swap(rate, kind):
+        return weight(rate) * max(prices.tariffs[rate.tariff].added[kind], 0) + (
+            objective == "swaps"
+        )
+
+    def run(rate, kind):
+        return weight(rate) * prices.tariffs[rate.tariff].gates[kind]
+
     visitor = {home: token for token, home in problem.homes.items()}
     queue = [
         (0, next(tie), line, restore and tuple(visitor.get(t, t) for t in line), frozenset())
@@ -41,11 +60,13 @@ def optimum(problem, free=False, objective="swaps", restore=False):
             swapped = list(line)
             swapped[u], swapped[v] = line[v], line[u]
             rate = prices.rate((problem.vertices[u], problem.vertices[v]))
-            moves.append((prices.swap(objective, rate), tuple(swapped), done))
+            moves.append((swap(rate, 0), tuple(swapped), done))
             for gate in ready:
                 if set(problem.pairs.get(gate) or ()) == {line[u], line[v]}:
-                    place = prices.place(objective, rate, prices.kind(gate))
-                    merge = prices.swap(objective, rate, prices.kind(gate))
+                    place = run(rate, prices.kind(gate)) - min(
+                        run(other, prices.kind(gate)) for other in rates
+                    )
+                    merge = swap(rate, prices.kind(gate))
                     moves.append((place, line, done | {gate}))
                     moves.append((place + merge, tuple(swapped), done | {gate}))
         for price, after, finished in moves:

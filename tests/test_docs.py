@@ -79,6 +79,7 @@ def test_notebooks(path):
         ("swaps --workload planted --device grid --sizes 12 --layout free", "swaps", 3),
         ("gates --workload wide --device heavy-hex --sizes 9 --layout free", "gates_2q", 5),
         ("levels --sizes 4", "gates_2q_0", 5),
+        ("batch --workload ansatz --sizes 4 --layout free", "gates_2q", 3),
         ("depth --sizes 4", "depth_2q", 5),
         ("rewriting --workload dense --sizes 4", "gates_2q", 5),
         ("errors --sizes 4 --device FakeManilaV2 --layout free", "loss", 5),

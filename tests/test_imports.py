@@ -27,6 +27,7 @@ LAYERS = [
     "transpiler.device",
     "transpiler.planning",
     "transpiler.writing",
+    "transpiler.contest",
     "transpiler",
     "verification",
     "visualization",

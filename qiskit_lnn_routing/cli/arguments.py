@@ -6,7 +6,8 @@ import argparse
 from pathlib import Path
 
 from .. import __version__
-from ..model.options import DEFAULT_MEMORY_LIMIT, OBJECTIVES, SOLVERS
+from ..model.objectives import OBJECTIVES
+from ..model.options import DEFAULT_MEMORY_LIMIT, SOLVERS
 
 _EXIT_CODES = """exit codes:
   0  every file was routed

@@ -8,13 +8,24 @@ import sys
 from collections.abc import Sequence
 from typing import Any
 
-from ..model.options import Options
+from ..model.objectives import OBJECTIVES
+from ..model.options import checked_options
 from .arguments import build_parser
 from .destinations import destinations
 from .files import STDIN, InputError
 
 _IMAGES = (".png", ".svg", ".pdf")
-_COSTS = {"two_qubit_gates": "added 2q gates", "error": "added error", "depth": "2q depth"}
+_OPTIONS = (
+    "solver",
+    "effort",
+    "time_limit",
+    "seed",
+    "objective",
+    "commute",
+    "memory_limit",
+    "restore_layout",
+    "rewrite",
+)
 _CHECKS = {"aer": "Aer", "clifford": "Clifford", "qcec": "QCEC"}
 
 
@@ -47,18 +58,10 @@ def _run(argv: Sequence[str] | None) -> int:
 
     files = args.files or [STDIN]
     try:
-        options = Options(
-            args.solver,
-            args.effort,
-            args.time_limit,
-            args.seed,
-            args.objective,
-            args.commute,
-            args.memory_limit,
-            progress=sys.stderr.isatty(),
-            restore_layout=args.restore_layout,
-            rewrite=args.rewrite,
-        )
+        options = {name: getattr(args, name) for name in _OPTIONS} | {
+            "progress": sys.stderr.isatty()
+        }
+        checked_options(**options)
         device = device_for(args.device)
         outputs = destinations("-o", args.output, files, SUFFIXES, None)
         plots = destinations("--plot", args.plot, files, _IMAGES, ".png")
@@ -86,8 +89,7 @@ def _run(argv: Sequence[str] | None) -> int:
 def _summary(result: dict[str, Any]) -> str:
     sabre = "not run" if result["sabre_swaps"] is None else result["sabre_swaps"]
     lines = {"SWAPs": f"{result['swaps']} (Sabre: {sabre})"}
-    if result["objective"] != "swaps":
-        lines[_COSTS[result["objective"]]] = result["cost"]
+    lines.setdefault(OBJECTIVES[result["objective"]].label, result["cost"])
     if result["estimated_success"] is not None:
         lines["est. success"] = f"{result['estimated_success']:.3g}"
     lines["lower bound"] = result["lower_bound"]

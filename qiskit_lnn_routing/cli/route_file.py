@@ -15,7 +15,7 @@ from qiskit import QuantumCircuit
 from qiskit.exceptions import QiskitError
 from qiskit.transpiler import CouplingMap, Target
 
-from ..model.options import Options
+from ..model.options import checked_options
 from ..transpiler.passes import LNNExactLayout, LNNExactSwap
 from ..transpiler.planning.sabre import route_with_sabre
 from ..transpiler.reading.unrolling import unroll_wide_gates
@@ -39,7 +39,7 @@ class FailureError(Exception):
 def route_file(
     name: str,
     device: Callable[[int], CouplingMap | Target],
-    options: Options,
+    options: dict[str, Any],
     args: Namespace,
     output: Path | None,
     plot: Path | None,
@@ -62,7 +62,9 @@ def route_file(
         if isinstance(coupling, Target):
             coupling = coupling.build_coupling_map()
         small = coupling is not None and coupling.size() <= _SABRE_QUBITS
-        sabre = route_with_sabre(circuit, coupling, free, options) if small else None
+        sabre = (
+            route_with_sabre(circuit, coupling, free, checked_options(**options)) if small else None
+        )
         result["sabre_swaps"] = None if sabre is None else _swaps(sabre) - _swaps(circuit)
         if args.verify:
             check = verify_routing(circuit, routed)
@@ -96,7 +98,7 @@ def route_file(
 def _unroll(name: str, circuit: QuantumCircuit) -> QuantumCircuit:
     try:
         return unroll_wide_gates().run(circuit)
-    except (QiskitError, AttributeError):  # Which of the two depends on the release.
+    except QiskitError:
         wide = sorted({i.name for i in circuit.data if len(i.qubits) > 2} - {"barrier"})
         raise InputError(
             f"{name}: one of {', '.join(wide)} has no definition by gates on one or two qubits. "
@@ -108,7 +110,7 @@ def _route(
     name: str,
     circuit: QuantumCircuit,
     coupling: CouplingMap | Target,
-    options: Options,
+    options: dict[str, Any],
     args: Namespace,
 ) -> QuantumCircuit:
     kind = LNNExactLayout if args.layout == "free" else LNNExactSwap
@@ -116,8 +118,7 @@ def _route(
         # Otherwise the report says all that the warning would.
         warnings.simplefilter("error" if args.require_optimal else "ignore", OptimalityWarning)
         try:
-            public = {name: value for name, value in vars(options).items() if name != "thrifty"}
-            return kind(coupling, path=args.path, **public)(circuit)
+            return kind(coupling, path=args.path, **options)(circuit)
         except OptimalityWarning as shortfall:
             raise FailureError(f"{name}: {shortfall}", NOT_PROVEN) from None
 

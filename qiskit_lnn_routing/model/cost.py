@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cache, partial
 from typing import Any
 
+from .objectives import OBJECTIVES
 from .prices import NO_GATE
 from .problem import Pair, RoutingProblem
 from .solution import Solution
@@ -13,21 +15,27 @@ from .solution import Solution
 
 def cost_of(problem: RoutingProblem, solution: Solution) -> int:
     """The value of the solution's objective, from its SWAPs and steps alone."""
-    objective, prices = solution.objective, problem.prices
-    if objective == "swaps":
+    objective, prices = OBJECTIVES[solution.objective], problem.prices
+    if not objective.merges:
         return len(solution.swaps)
-    if objective == "depth":
+    if not objective.adds_up:
         return depth_of(problem, solution)
     merged = merged_gates(problem, solution)
     swaps = Counter(
         (edge, prices.kind(merged[step]) if step in merged else NO_GATE)
         for step, edge in enumerate(solution.swaps)
     )
-    cost = sum(n * prices.swap(objective, prices.rate(e), kind) for (e, kind), n in swaps.items())
-    if not prices.are_uniform(objective):
+    cost = sum(
+        n * objective.swap_price(prices.tariffs, prices.rate(e), kind)
+        for (e, kind), n in swaps.items()
+    )
+    if not objective.is_uniform(prices):
+        place_price = cache(
+            partial(objective.place_price, prices.tariffs, best=prices.lightest_rates)
+        )
         for gate, edge in places(problem, solution):
-            cost += prices.place(objective, prices.rate(edge), prices.kind(gate))
-    if objective == "error":
+            cost += place_price(prices.rate(edge), prices.kind(gate))
+    if objective.weighs_errors:
         ends = solution.final_placement.items()
         cost += sum(prices.end(vertex) for vertex, token in ends if token in prices.measured)
     return cost

@@ -1,4 +1,4 @@
-"""What SWAPs and gates cost on each edge. Every search, bound and checker reads it from here."""
+"""The gate counts and error rates of each edge, from which an objective sets its prices."""
 
 from __future__ import annotations
 
@@ -58,18 +58,6 @@ class Prices:
     def rate(self, edge: Iterable[Any]) -> Rate:
         return self.rates[frozenset(edge)] if self.rates else Rate()
 
-    def swap(self, objective: str, rate: Rate, kind: int = NO_GATE) -> int:
-        """The price of a SWAP that merges with a gate of this kind. A saving counts as 0."""
-        if objective == "swaps":
-            return 1
-        return max(self.tariffs[rate.tariff].added[kind], 0) * _weight(objective, rate)
-
-    def place(self, objective: str, rate: Rate, kind: int) -> int:
-        """How much more a gate costs on such an edge than on the best one."""
-        if objective == "swaps":
-            return 0
-        return self._gate(objective, rate, kind) - self.cheapest_gate(objective, kind)
-
     def end(self, vertex: Hashable) -> int:
         """How much more error a measurement has on this vertex than on the best one."""
         return self.readouts[vertex] - self._best_readout
@@ -82,21 +70,8 @@ class Prices:
     def has_errors(self) -> bool:
         return bool(self.readouts)
 
-    def cheapest_gate(self, objective: str, kind: int) -> int:
-        return min(self._gate(objective, rate, kind) for rate in self._lightest_rates)
-
-    def are_uniform(self, objective: str) -> bool:
-        """Whether all edges cost the same."""
-        return objective == "swaps" or (objective != "error" and len(self.tariffs) == 1)
-
-    def _gate(self, objective: str, rate: Rate, kind: int) -> int:
-        return self.tariffs[rate.tariff].gates[kind] * _weight(objective, rate)
-
     @cached_property
-    def _lightest_rates(self) -> list[Rate]:
+    def lightest_rates(self) -> list[Rate]:
+        """One for each sort of edge."""
         descending = sorted(set(self.rates.values()) or [Rate()], reverse=True)
         return list({rate.tariff: rate for rate in descending}.values())
-
-
-def _weight(objective: str, rate: Rate) -> int:
-    return rate.weight if objective == "error" else 1

@@ -63,7 +63,7 @@ class RoutingProblem:
         self._bases = self._per_gate(bases, "bases")
         if self._bases and order != "wires":
             raise ValueError("bases weaken the order on each wire, so they need order='wires'.")
-        self._set_order(self._read_order(order))
+        self.predecessors = _ordered(self.pairs, self._read_order(order))
 
     def __repr__(self) -> str:
         gates = sum(pair is not None for pair in self.pairs.values())
@@ -89,12 +89,10 @@ class RoutingProblem:
                 "commute=True needs to know which gates commute: give the RoutingProblem `bases`, "
                 "or give it the weaker poset as `order` and leave commute off."
             )
-        weaker = copy.copy(self)
         uses = [
             zip(pair or (), self._bases.get(g) or (None, None)) for g, pair in self.pairs.items()
         ]
-        weaker._set_order(wire_order(uses))
-        return weaker
+        return changed(self, predecessors=_ordered(self.pairs, wire_order(uses)))
 
     def _per_gate(self, values: Any, name: str) -> dict[Any, Any]:
         keyed = {} if values is None else _keyed(values)
@@ -124,35 +122,47 @@ class RoutingProblem:
                 before[number[later]].add(number[earlier])
         return [tuple(sorted(elements)) for elements in before]
 
-    def _set_order(self, predecessors: Predecessors) -> None:
-        """Store `predecessors`, a mapping whose keys run through a linear extension."""
-        joints = [("joint", index) for index in range(len(self.pairs), len(predecessors))]
-        names = [*self.pairs, *joints]
-        extension = linear_extension(predecessors, [self.pairs.get(n) is None for n in names])
-        if len(extension) < len(names):
-            raise ValueError(
-                f"The poset has a cycle through gate {names[_on_cycle(predecessors, extension)]!r},"
-                " so no order of the gates exists. Remove one relation of the cycle."
-            )
-        self.predecessors = {names[e]: tuple(names[p] for p in predecessors[e]) for e in extension}
+
+def changed(problem: RoutingProblem, **fields: Any) -> RoutingProblem:
+    """A copy with other values, which are known to be sound. A problem never changes once built."""
+    other = copy.copy(problem)
+    vars(other).update(fields)
+    return other
 
 
 def numbered_problem(
-    pairs: Sequence[Pair | None], predecessors: Predecessors, prices: Prices
+    pairs: Sequence[Pair | None],
+    predecessors: Predecessors,
+    prices: Prices,
+    homes: Mapping[Any, Any] = RoutingProblem.homes,
 ) -> RoutingProblem:
-    """Gates that are known to be sound, not yet on any graph; see `placed`."""
-    problem = RoutingProblem(0, [])
-    problem.pairs, problem.prices = dict(enumerate(pairs)), prices
-    problem._set_order(predecessors)
-    return problem
+    """Gates that are not yet on any graph; see `placed`."""
+    gates = dict(enumerate(pairs))
+    order = _ordered(gates, predecessors)
+    return changed(
+        RoutingProblem(0, []), pairs=gates, predecessors=order, prices=prices, homes=homes
+    )
 
 
 def placed(problem: RoutingProblem, graph: Any, placement: Mapping[Any, Any]) -> RoutingProblem:
     """The same gates on another graph. The placement must hold all their tokens."""
-    moved = copy.copy(problem)
-    moved.vertices, moved.edges = _read_graph(graph)
-    moved.placement = _read_placement(placement, moved.vertices)
-    return moved
+    vertices, edges = _read_graph(graph)
+    return changed(
+        problem, vertices=vertices, edges=edges, placement=_read_placement(placement, vertices)
+    )
+
+
+def _ordered(pairs: Mapping[Any, Pair | None], predecessors: Predecessors) -> dict[Any, Any]:
+    """The predecessors by name, with keys that run through a linear extension."""
+    joints = [("joint", index) for index in range(len(pairs), len(predecessors))]
+    names = [*pairs, *joints]
+    extension = linear_extension(predecessors, [pairs.get(name) is None for name in names])
+    if len(extension) < len(names):
+        raise ValueError(
+            f"The poset has a cycle through gate {names[_on_cycle(predecessors, extension)]!r}, "
+            "so no order of the gates exists. Remove one relation of the cycle."
+        )
+    return {names[e]: tuple([names[p] for p in predecessors[e]]) for e in extension}
 
 
 def _on_cycle(predecessors: Predecessors, sortable: list[int]) -> int:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from .objectives import OBJECTIVES
 from .problem import Pair
 
 
@@ -56,10 +57,8 @@ class Solution:
         return {vertex: token for vertex, token in token_on.items() if token is not None}
 
     def __repr__(self) -> str:
-        cost = {
-            "swaps": "",
-            "two_qubit_gates": f" that add {self.cost} two-qubit gates",
-        }.get(self.objective, f" at {self.objective} {self.cost}")
+        objective = OBJECTIVES[self.objective]
+        cost = f" and {self.cost} {objective.unit}" if objective.merges else ""
         proof = "optimal" if self.optimal else f"lower bound {self.lower_bound}"
         swaps = "1 SWAP" if self.num_swaps == 1 else f"{self.num_swaps} SWAPs"
         return f"<Solution: {swaps}{cost}, {proof}, by {self.solver}>"

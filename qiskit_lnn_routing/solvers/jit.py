@@ -29,15 +29,20 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _FLAGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, nogil: bool = True) -> Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
     # Numba names the cache after the function, and watches only the function's own file.
     function.__qualname__ += f"_{fingerprint(function.__module__)}"
-    flags = {**_FLAGS, "nogil": True, "pipeline_class": KernelCompiler}
+    flags = {**_FLAGS, "nogil": nogil, "pipeline_class": KernelCompiler}
     try:
         return cast(Function, numba.njit(cache=True, **flags)(function))
     except RuntimeError:  # Neither the package folder nor the user's cache folder is writable.
         return cast(Function, numba.njit(**flags)(function))
+
+
+def brief_kernel(function: Function) -> Function:
+    """One that keeps the interpreter's lock: to get that back would take longer than it runs."""
+    return kernel(function, nogil=False)
 
 
 def inline(function: Function) -> Function:

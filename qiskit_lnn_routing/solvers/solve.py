@@ -10,13 +10,13 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..model.cost import cost_of
-from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
+from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress, checked_options
 from ..model.problem import Pair, RoutingProblem
 from ..model.solution import Solution
 from .bounds.quick import quick_bound
-from .core.encoding import Encoding
+from .core.encoding import encoding_of
 from .core.route import Route, UnfinishedRouteError
-from .driver.portfolio import Portfolio
+from .driver.recall import recalled_board
 from .heuristic.flatten import may_be_deep
 
 _DEEP = 100  # Gates. Ordering fewer for depth is not worth compiling a kernel.
@@ -81,10 +81,18 @@ def solve(
     >>> solve(RoutingProblem(4, [(0, 2), (1, 3)]))
     <Solution: 1 SWAP, optimal, by disjoint>
     """
-    options = Options(
-        solver, effort, time_limit, seed, objective, commute, memory_limit, progress, restore_layout
+    options = checked_options(
+        solver=solver,
+        effort=effort,
+        time_limit=time_limit,
+        seed=seed,
+        objective=objective,
+        commute=commute,
+        memory_limit=memory_limit,
+        progress=progress,
+        restore_layout=restore_layout,
     )
-    if objective == "error" and not problem.prices.has_errors:
+    if options.objective.weighs_errors and not problem.prices.has_errors:
         raise ValueError(
             "objective='error' needs error rates, and a RoutingProblem has none. Give a Target to "
             "one of the passes, or use objective='two_qubit_gates'."
@@ -109,7 +117,7 @@ def search(
     if options.commute:
         problem = problem.with_commutation()
     objective, restore = options.objective, options.restore_layout
-    setting = (objective, bool(free_placement), options.commute, restore)
+    setting = (objective.name, bool(free_placement), options.commute, restore)
     gates = [gate for gate, pair in problem.pairs.items() if pair]
     must_move = restore and bool(problem.homes)
     fits = options.solver == "auto" and _fits_as_placed(problem)
@@ -120,11 +128,11 @@ def search(
             (), dict.fromkeys(gates, 0), dict(problem.placement), 0, 0, "none", *setting
         )
         return replace(unmoved, cost=cost_of(problem, unmoved))
-    encoding = Encoding(problem, free_placement, objective, restore)
+    encoding = encoding_of(problem, free_placement, objective, restore)
     encoded = encoding.encoded
 
     def encoded_routes(best: Route) -> Iterator[Route]:
-        wants_depth = options.thrifty and may_be_deep(encoded)
+        wants_depth = options.budget.limits_depth and may_be_deep(encoded)
         most_swaps = sys.maxsize if wants_depth else encoded.most_swaps_for(best.cost)
         for known in known_routes(ToBeat(best.cost, best.added, most_swaps)):
             # On a disconnected device, Qiskit 2.0's SabreLayout returns its circuit unrouted.
@@ -132,20 +140,20 @@ def search(
                 yield encoding.encode(*known)
 
     first = encoding.encode(problem.placement, (), "none") if fits and not must_move else None
-    board = Portfolio(encoded, options, budget_share).run(first, encoded_routes, deadline)
+    board = recalled_board(encoded, options, budget_share, first, encoded_routes, deadline)
     route, solver = board.route, board.prover or board.route.solver
-    shallow = objective == "depth" or (options.thrifty and len(gates) > _DEEP)
+    shallow = not objective.adds_up or (options.budget.limits_depth and len(gates) > _DEEP)
     swaps, steps, placement = encoding.decode(route, shallow)
     solution = Solution(swaps, steps, placement, route.cost, board.bound, solver, *setting)
     # The search leaves out idle tokens, and may order equal merges otherwise than the model.
-    exact = objective in ("swaps", "two_qubit_gates")
+    exact = objective.adds_up and not objective.weighs_errors
     return solution if exact else replace(solution, cost=cost_of(problem, solution))
 
 
 def _needs_no_search(problem: RoutingProblem, options: Options, free_placement: bool) -> bool:
     """Whether no route can beat one without SWAPs, or tie with it on better qubits."""
     prices = problem.prices
-    is_free = options.objective != "depth" and prices.are_uniform(options.objective)
+    is_free = options.objective.adds_up and options.objective.is_uniform(prices)
     return is_free and not (free_placement and prices.has_errors)
 
 
@@ -159,5 +167,5 @@ def bound_without_search(problem: RoutingProblem, options: Options, free_placeme
     if not any(problem.pairs.values()):
         return 0
     return quick_bound(
-        Encoding(problem, free_placement, options.objective, options.restore_layout).encoded
+        encoding_of(problem, free_placement, options.objective, options.restore_layout).encoded
     )

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
@@ -20,16 +21,26 @@ from qiskit.transpiler import (
     TranspilerError,
 )
 
-from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress
-from .device.coupling import Device, has_coupling_limits
-from .device.success import finishing_stages
+from ..model.budget import FOR_PROOFS, Budget
+from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress, checked_options
+from .device.coupling import device_of
+from .device.finishing import finishing_stages
+from .device.offers import has_coupling_limits
 from .reading.operations import copy_of
 from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
+from .writing.recount import depth_without_limits
 
 if TYPE_CHECKING:
-    from .planning.plan import Plan
     from .planning.request import Request
+
+
+class Pipeline(NamedTuple):
+    """What a plugin tells its passes about the run that they are part of."""
+
+    budget: Budget = FOR_PROOFS
+    level: int | None = None  # Of the later stages. By default it is the effort.
+    config: PassManagerConfig | None = None
 
 
 class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
@@ -43,8 +54,7 @@ class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
 class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
     """The options and bookkeeping that both passes share."""
 
-    _layouts = "all"
-    _later_stages: tuple[int, PassManagerConfig] | None = None  # Set by the plugins.
+    _is_free = True  # Whether it chooses the layout.
     property_set: PropertySet
 
     def __init__(
@@ -63,6 +73,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         progress: bool | Callable[[Progress], None] = False,
         restore_layout: bool = False,
         rewrite: bool = False,
+        _pipeline: Pipeline | None = None,
     ) -> None:
         """
         Args:
@@ -85,31 +96,29 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             TranspilerError: If there is no coupling map, or an option is bad.
         """
         super().__init__()
+        self._pipeline = _pipeline or Pipeline()
         try:
-            self._options = Options(
-                solver,
-                effort,
-                time_limit,
-                seed,
-                objective,
-                commute,
-                memory_limit,
-                progress,
-                restore_layout,
-                rewrite,
+            self._options = checked_options(
+                self._pipeline.budget,
+                solver=solver,
+                effort=effort,
+                time_limit=time_limit,
+                require_optimal=require_optimal,
+                seed=seed,
+                objective=objective,
+                commute=commute,
+                memory_limit=memory_limit,
+                progress=progress,
+                restore_layout=restore_layout,
+                rewrite=rewrite,
             )
         except ValueError as error:
             raise TranspilerError(str(error)) from None
-        if not isinstance(require_optimal, bool):
-            raise TranspilerError(
-                f"require_optimal must be True or False, not {require_optimal!r}."
-            )
-        self._require_optimal = require_optimal
-        self._device = Device(coupling_map) if has_coupling_limits(coupling_map) else None
-        self._target = None if self._device else coupling_map
-        if path is not None and self._device is None:
+        self._has_limits = has_coupling_limits(coupling_map)
+        self._coupling = _kept(coupling_map) if self._has_limits else coupling_map
+        if path is not None and not self._has_limits:
             raise TranspilerError("path needs a coupling map, and this target connects all qubits.")
-        self._path = None if path is None or not self._device else self._device.checked_path(path)
+        self._path = None if path is None else device_of(self._coupling).checked_path(path)
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         if property_set is None and self.property_set[REPORT_KEY]:
@@ -119,76 +128,74 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
 
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the routed circuit, and leave `dag` as it is."""
-        if self._device is None:
-            return self._pass_through(dag)
-        if dag.num_qubits() > self._device.size:
-            raise TranspilerError(
-                f"The circuit has {dag.num_qubits()} qubits, and the device only "
-                f"{self._device.size}. Use a larger device."
-            )
-        from ..solvers.solve import deadline_of
-        from .planning.request import Request
-        from .reading.circuit import Circuit
-
-        device, options = self._device, self._options
-        if options.objective == "error" and not device.errors[0]:
-            options = replace(options, objective="two_qubit_gates")
-        record = LayoutRecord(dag, self.property_set, self._lays_out(dag, device))
-        homes = {end: wire for wire, end in record.moved.items() if options.restore_layout}
-        request = Request(
-            Circuit(dag, options), device, self._path, options, deadline_of(options), homes
-        )
+        coupling, options = self._coupling, self._options
+        if not self._has_limits:
+            if not (options.restore_layout and LayoutRecord(dag, self.property_set, False).moved):
+                return self._pass_through(dag)
+            coupling = CouplingMap.from_full(dag.num_qubits())
+            options = replace(options, effort=0, rewrite=False)
         try:
-            return self._route(request, record)
+            return self._route(*self._request(dag, coupling, options))
         except ValueError as error:
             raise TranspilerError(str(error)) from error
 
     def _pass_through(self, dag: DAGCircuit) -> DAGCircuit:
-        options, routed = self._options, copy_of(dag)
-        record = LayoutRecord(dag, self.property_set, lay_out=False)
-        if options.restore_layout and record.moved:
-            size = dag.num_qubits()
-            router = LNNExactSwap(CouplingMap.from_full(size))
-            router._options = replace(options, effort=0, rewrite=False)
-            router.property_set = self.property_set
-            return router.run(dag)
-        from .writing.recount import depth_without_limits
-
-        report = Report(
-            0,
-            depth_without_limits(dag, self._target) if options.objective == "depth" else 0,
-            0,
-            "none",
-            options.objective,
-            options.commute,
-            self._layouts,
-            options.restore_layout,
-        )
+        cost = 0 if self._options.objective.adds_up else depth_without_limits(dag, self._coupling)
+        report = Report(self._options, self._is_free, cost=cost)
         self.property_set[REPORT_KEY] = report.as_dict()
-        return _with_report(routed, report)
+        return _with_report(copy_of(dag), report)
 
-    def _lays_out(self, dag: DAGCircuit, device: Device) -> bool:
-        return True
+    def _request(
+        self, dag: DAGCircuit, coupling: CouplingMap | Target, options: Options
+    ) -> tuple[Request, LayoutRecord]:
+        from ..solvers.solve import deadline_of
+        from .planning.request import Request
+        from .reading.circuit import Circuit
 
-    def _plan(self, request: Request) -> list[Plan]:
-        from .planning.free_layout import plan_free_layout
-
-        return plan_free_layout(request)
+        device, free = device_of(coupling), self._is_free and self._has_limits
+        if dag.num_qubits() > device.size:
+            raise TranspilerError(
+                f"The circuit has {dag.num_qubits()} qubits, and the device only "
+                f"{device.size}. Use a larger device."
+            )
+        is_narrow = dag.num_qubits() < device.size
+        if is_narrow and not free and self.property_set["layout"] is not None:
+            raise TranspilerError(
+                "A layout was chosen but not applied to the whole device. Run "
+                "FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
+            )
+        if options.objective.without_rates and not device.errors[0]:
+            options = replace(options, objective=options.objective.without_rates)
+        record = LayoutRecord(dag, PropertySet(self.property_set), free or is_narrow)
+        homes = {end: wire for wire, end in record.moved.items() if options.restore_layout}
+        circuit, deadline = Circuit(dag, options), deadline_of(options)
+        request = Request(circuit, device, coupling, self._path, options, deadline, free, homes)
+        return request, record
 
     def _route(self, request: Request, record: LayoutRecord) -> DAGCircuit:
-        from .routing import route
+        from .contest.judge import Judge
+        from .contest.rounds import hold_contest
 
-        level, config = self._later_stages or (self._options.effort, None)
-        later = cache(partial(finishing_stages, request.device.coupling, level, config))
-        routed, report, record = route(request, self._plan, record, later)
-        if shortfall := report.shortfall(self._options.effort):
-            if self._require_optimal:
+        options, (_, level, config) = request.options, self._pipeline
+        level = options.effort if level is None else level
+        later = cache(partial(finishing_stages, request.coupling, level, config))
+        winner, report = hold_contest(request, Judge(record, later))
+        if shortfall := report.shortfall():
+            if options.require_optimal:
                 raise TranspilerError(shortfall)
-            if not self._options.thrifty:
+            if options.budget.prizes_proofs:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
+        routed, properties = winner.written(record)
         self.property_set.clear()
-        self.property_set.update({**record.properties, REPORT_KEY: report.as_dict()})
+        self.property_set.update({**properties, REPORT_KEY: report.as_dict()})
         return _with_report(routed, report)
+
+
+def _kept(coupling: CouplingMap | Target) -> CouplingMap | Target:
+    """The stand-in Target that transpile() makes of a bare coupling map does not pickle."""
+    if not isinstance(coupling, Target):
+        return copy.deepcopy(coupling)
+    return coupling if coupling.operation_names else coupling.build_coupling_map()
 
 
 def _with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
@@ -209,21 +216,7 @@ class LNNExactSwap(_RoutingPass):
     (1, True)
     """
 
-    _layouts = "given"
-
-    def _lays_out(self, dag: DAGCircuit, device: Device) -> bool:
-        narrow = dag.num_qubits() < device.size
-        if narrow and self.property_set["layout"] is not None:
-            raise TranspilerError(
-                "A layout was chosen but not applied to the whole device. Run "
-                "FullAncillaAllocation, EnlargeWithAncilla and ApplyLayout before routing."
-            )
-        return narrow
-
-    def _plan(self, request: Request) -> list[Plan]:
-        from .planning.given_layout import plan_given_layout
-
-        return plan_given_layout(request)
+    _is_free = False
 
 
 class LNNExactLayout(_RoutingPass):
@@ -237,8 +230,10 @@ class LayoutOnly(_RoutingPass):
     """Sets the layout that LNNExactLayout would choose, for another router to start from."""
 
     def _route(self, request: Request, record: LayoutRecord) -> DAGCircuit:
+        from .planning.free_layout import plan_free_layout
+
         dag = request.circuit.dag
-        self.property_set["layout"] = layout_of(dag, self._plan(request)[0].start)
+        self.property_set["layout"] = layout_of(dag, plan_free_layout(request)[0].start)
         # A report from an earlier routing would pass for that of the router that follows.
         unrouted = copy_of(dag)
         unrouted.metadata = {k: v for k, v in (dag.metadata or {}).items() if k != REPORT_KEY}

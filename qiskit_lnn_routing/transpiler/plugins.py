@@ -12,6 +12,7 @@ from typing import Any
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
+from ..model.budget import FOR_HARDWARE, FOR_PROOFS
 from .stages import Stages
 
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -27,11 +28,16 @@ OVERRIDES: ContextVar[Mapping[str, Any] | None] = ContextVar("overrides", defaul
 
 def _stages(name: str, config: PassManagerConfig, level: int | None) -> Stages:
     level = 2 if level is None else level
-    rewrite = name != "lnn_exact" and level >= 2
-    options = {**OPTIONS[name], "rewrite": rewrite, **(OVERRIDES.get() or {})}
+    is_for_hardware = name != "lnn_exact"
+    options = {
+        **OPTIONS[name],
+        "rewrite": is_for_hardware and level >= 2,
+        **(OVERRIDES.get() or {}),
+    }
     wants_proof = options.get("require_optimal") or options.get("solver", "auto") != "auto"
-    thrifty = name != "lnn_exact" and not wants_proof
-    return Stages(config, level, options, thrifty)
+    return Stages(
+        config, level, options, FOR_HARDWARE if is_for_hardware and not wants_proof else FOR_PROOFS
+    )
 
 
 class ExactRoutingPlugin(PassManagerStagePlugin):

@@ -15,12 +15,16 @@ from qiskit.transpiler import (
     generate_preset_pass_manager,
 )
 
+from ..model.objectives import OBJECTIVES, SWAPS
 from .passes import LNNExactSwap
 from .plugins import OPTIONS, OVERRIDES
 
-_OWN = set(inspect.signature(LNNExactSwap.__init__).parameters) - {"self", "coupling_map"}
+_OWN = set(inspect.signature(LNNExactSwap.__init__).parameters) - {
+    "self",
+    "coupling_map",
+    "_pipeline",
+}
 _QISKITS = set(inspect.signature(generate_preset_pass_manager).parameters)
-_PLUGINS = {"swaps": "lnn_exact", "error": "lnn_min_error"}
 _KEYWORDS = {BackendV2: "backend", Target: "target", CouplingMap: "coupling_map"}
 
 
@@ -64,9 +68,8 @@ def preset_pass_manager(
         )
     own = {name: value for name, value in options.items() if name in _OWN}
     qiskits = {name: value for name, value in options.items() if name not in _OWN}
-    plugin = qiskits.get("routing_method") or _PLUGINS.get(
-        own.get("objective", "swaps"), "lnn_min_2q"
-    )
+    # The passes say what is wrong with an objective that is none of these.
+    plugin = qiskits.get("routing_method") or OBJECTIVES.get(own.get("objective", ""), SWAPS).plugin
     if plugin not in OPTIONS:
         raise TranspilerError(
             f"routing_method={plugin!r} would ignore this package's options. Leave it out, or use "

@@ -6,14 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..model.errors import InternalError
+from ..model.options import Options
 
 REPORT_KEY = "lnn_routing"
-_UNITS = {
-    "swaps": "SWAPs",
-    "two_qubit_gates": "added two-qubit gates",
-    "error": "units of added error",
-    "depth": "layers of two-qubit gates",
-}
 
 
 class OptimalityWarning(UserWarning):
@@ -24,14 +19,12 @@ class OptimalityWarning(UserWarning):
 class Report:
     """docs/reference.md describes each field."""
 
-    swaps: int
-    cost: int
-    lower_bound: int
-    solver: str
-    objective: str
-    commute: bool
-    layouts: str
-    restore_layout: bool = False
+    options: Options
+    free: bool
+    swaps: int = 0
+    cost: int = 0
+    lower_bound: int = 0
+    solver: str = "none"
     rewritten: bool = False
     estimated_success: float | None = None
     proven_within: str | None = None  # "path" or "region", for a proof short of the device.
@@ -49,26 +42,26 @@ class Report:
     def as_dict(self) -> dict[str, Any]:
         return {
             "swaps": self.swaps,
-            "objective": self.objective,
+            "objective": self.options.objective.name,
             "cost": self.cost,
             "lower_bound": self.lower_bound,
             "optimal": self.optimal,
             "optimal_within": "device" if self.optimal else self.proven_within,
-            "layouts": self.layouts,
-            "commute": self.commute,
+            "layouts": "all" if self.free else "given",
+            "commute": self.options.commute,
             "solver": self.solver,
-            "restore_layout": self.restore_layout,
+            "restore_layout": self.options.restore_layout,
             "rewritten": self.rewritten,
             "gate_order": None,  # Reports of release 0.2.0 may have one.
             "estimated_success": self.estimated_success,
         }
 
-    def shortfall(self, effort: int) -> str | None:
+    def shortfall(self) -> str | None:
         """The gap and what to do about it; None if all that was asked for is proven."""
         if self.optimal or (self.confined and self.proven_within):
             return None
         advice = "Raise or drop any time_limit and memory_limit, or route a smaller circuit."
-        if effort < 3:
+        if self.options.effort < 3:
             advice = (
                 "To search longer, raise effort (optimization_level in transpile) up to 3, and "
                 "any time_limit or memory_limit."
@@ -78,6 +71,7 @@ class Report:
         if self.dynamic:
             advice += " SWAPs inside control flow are never proven to be needed."
         return (
-            f"The route has {self.cost} {_UNITS[self.objective]} and is not proven optimal: the "
-            f"lower bound is {self.lower_bound}, a gap of {self.cost - self.lower_bound}. {advice}"
+            f"The route has {self.cost} {self.options.objective.unit} and is not proven optimal: "
+            f"the lower bound is {self.lower_bound}, a gap of {self.cost - self.lower_bound}. "
+            f"{advice}"
         )

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -13,10 +13,12 @@ from qiskit.transpiler.passes import BarrierBeforeFinalMeasurements, SetLayout
 from qiskit.transpiler.preset_passmanagers import common
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from .device.coupling import has_coupling_limits, native_wide_gates
-from .device.success import finishing_stages
+from ..model.budget import Budget
+from ..model.objectives import OBJECTIVES
+from .device.finishing import finishing_stages
+from .device.offers import has_coupling_limits, offers_of, wide_gates_in
 from .device.workarounds import mending_passes, warning_passes
-from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap
+from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap, Pipeline
 from .reading.unrolling import unroll_wide_gates
 from .report import REPORT_KEY
 
@@ -29,7 +31,7 @@ class Stages:
     config: PassManagerConfig
     level: int
     options: Mapping[str, Any]  # Of the passes. Effort and seed default to Qiskit's.
-    thrifty: bool
+    budget: Budget
 
     @property
     def _device(self) -> CouplingMap | Target:
@@ -40,16 +42,15 @@ class Stages:
 
     def _make(self, kind: type) -> Any:
         defaults = {"effort": self.level, "seed": self.config.seed_transpiler}
-        made = kind(self._device, **{**defaults, **self.options})
-        made._options = replace(made._options, thrifty=self.thrifty)
-        made._later_stages = self.level, self.config
-        return made
+        pipeline = Pipeline(self.budget, self.level, self.config)
+        return kind(self._device, **{**defaults, **self.options}, _pipeline=pipeline)
 
     def routing(self) -> PassManager:
         config, router = self.config, self._make(LNNExactSwap)
         if not has_coupling_limits(self._device):
             return PassManager([_unless_routed(router)])
-        if self.options.get("objective") == "error" or self.options.get("path") is not None:
+        objective = OBJECTIVES[self.options.get("objective", "swaps")]
+        if objective.weighs_errors or self.options.get("path") is not None:
             # The route is made for these very qubits. Qiskit moves no circuit whose layout method
             # is named, and builds the stages that would from this same object, after this one.
             config.layout_method = config.layout_method or "default"
@@ -65,7 +66,9 @@ class Stages:
         )
         # That skips the router for a circuit that fits already, which needs its report too.
         stage.append(_unless_routed(router))
-        return unroll_wide_gates(native_wide_gates(self._device)) + stage + self._workarounds()
+        return (
+            unroll_wide_gates(wide_gates_in(offers_of(self._device))) + stage + self._workarounds()
+        )
 
     def _workarounds(self) -> PassManager:
         device, level = self._device, self.level
@@ -84,7 +87,7 @@ class Stages:
             plugins = PassManagerStagePluginManager()
             stage = plugins.get_passmanager_stage("layout", "default", config, self.level)
             return stage + self._make(LNNExactSwap) if routes else stage
-        native, barrier = native_wide_gates(device), BarrierBeforeFinalMeasurements(_BARRIER)
+        native, barrier = wide_gates_in(offers_of(device)), BarrierBeforeFinalMeasurements(_BARRIER)
         if config.initial_layout is not None:
             stage = unroll_wide_gates(native) + SetLayout(config.initial_layout)
             stage += common.generate_embed_passmanager(device)

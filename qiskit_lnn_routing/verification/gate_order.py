@@ -8,21 +8,21 @@ from collections.abc import Hashable, Iterator, Sequence
 from ..model.order import Basis, WireUse, wire_order
 from ..transpiler.reading.algebra import bases_of
 from ..transpiler.reading.operations import Op
-from ..transpiler.reading.poset import Element, Poset, split
+from ..transpiler.reading.poset import Element, split, wire_uses
 
 GateName = tuple[frozenset[int], int]  # A pair of qubits, and the number of earlier gates on it.
 _Piece = tuple[Element, list[WireUse]]
 
 
-def reordered(poset: Poset, order: Sequence[GateName]) -> list[Op]:
+def reordered(elements: list[Element], order: Sequence[GateName]) -> list[Op]:
     """The same unitary whatever the `order`, which is followed only as far as gates commute."""
-    blocks = list(zip(poset.elements, poset.uses))
+    blocks = list(zip(elements, wire_uses(elements, commute=True)))
     for pieces in (_split_where_shared(blocks), blocks):
         numbers = dict(_names(pieces))
         if numbers.keys() == set(order):
             break
     else:
-        return [op for element in poset.elements for op in element.ops]
+        return [op for element in elements for op in element.ops]
     predecessors = wire_order([uses for _, uses in pieces])
     listed: dict[int, None] = {}
     pending = [*(numbers[name] for name in order), *range(len(pieces))][::-1]

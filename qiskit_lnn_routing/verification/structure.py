@@ -16,6 +16,7 @@ from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
 from qiskit.quantum_info.operators.predicates import is_identity_matrix, matrix_equal
 
+from ..model.objectives import OBJECTIVES
 from ..model.options import Options
 from ..model.order import successors_of
 from ..transpiler.device.native import Form
@@ -29,7 +30,7 @@ from ..transpiler.reading.operations import (
     may_jump,
     read_circuit,
 )
-from ..transpiler.reading.poset import Poset
+from ..transpiler.reading.poset import collect_blocks, poset_of
 from ..transpiler.reading.unrolling import unroll_wide_gates
 from ..transpiler.report import REPORT_KEY
 from ..transpiler.writing.merging import merged
@@ -70,7 +71,7 @@ def replay(
     """The gates and SWAPs of `routed`, merged ones included. Raises at the first difference."""
     report = (routed.metadata or {}).get(REPORT_KEY, {})
     options = Options(
-        objective=report.get("objective", "swaps"), commute=report.get("commute", False)
+        objective=OBJECTIVES[report.get("objective", "swaps")], commute=report.get("commute", False)
     )
     ops = read_circuit(original)
     if any(map(is_wide, flattened(ops))):  # Unless native, they were decomposed before routing.
@@ -82,7 +83,7 @@ def replay(
     if order := report.get("gate_order"):
         qubit_on = {} if report.get("layouts") == "all" else {p: q for q, p in enumerate(start)}
         names = [(frozenset(qubit_on.get(wire, wire) for wire in pair), n) for *pair, n in order]
-        ops = reordered(Poset(ops, options), names)
+        ops = reordered(collect_blocks(ops), names)
     clbits = dict(zip(routed.clbits, original.clbits))
     matcher = _Matcher(ops, read_circuit(routed), dict(enumerate(start)), clbits, options, None)
     matcher.run()
@@ -113,7 +114,9 @@ class _Matcher:
         self._qubit_on = {physical: qubit for qubit, physical in position.items()}
         self.jumped = False
         self.events: list[Event] = []
-        self._poset = poset = Poset([op for op in original if _wires(op)], options)
+        self._poset = poset = poset_of(
+            collect_blocks([op for op in original if _wires(op)]), options
+        )
         self._successors = successors_of(poset.predecessors)
         self._waiting = [len(before) for before in poset.predecessors]
         self._ready: dict[Any, dict[int, None]] = defaultdict(dict)  # By wire of the original.
@@ -237,7 +240,7 @@ class _Matcher:
     def _forms_of(self, element: int) -> Iterator[tuple[list[Op], bool]]:
         block = self._poset.elements[element]
         yield block.ops, False
-        if block.is_block and self._options.objective != "swaps":
+        if block.is_block and self._options.objective.merges:
             if element not in self._forms:
                 pair = block.ops[0].qubits
                 ways = [(Form.CX, pair)]

@@ -71,10 +71,12 @@ def _problem_of(circuit: Any, commute: bool) -> RoutingProblem:
     from ..model.prices import Prices
     from ..transpiler.planning.request import problem_of
     from ..transpiler.reading.operations import read_circuit
-    from ..transpiler.reading.poset import Poset
+    from ..transpiler.reading.poset import collect_blocks, poset_of
     from ..transpiler.reading.unrolling import unroll_wide_gates
 
-    poset = Poset(read_circuit(unroll_wide_gates().run(circuit)), Options(commute=commute))
+    poset = poset_of(
+        collect_blocks(read_circuit(unroll_wide_gates().run(circuit))), Options(commute=commute)
+    )
     return problem_of(poset, Prices.in_cx({}))
 
 
@@ -83,10 +85,10 @@ def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:
 
     `chosen` is a chain of physical qubits, or a routed circuit, whose edges in use are then shown.
     """
-    from ..transpiler.device.coupling import Device
+    from ..transpiler.device.coupling import device_of
     from ..transpiler.reading.operations import pairs_in, read_circuit
 
-    described = Device(device)
+    described = device_of(device)
     if described.size > MAX_QUBITS:
         raise ValueError(
             f"{described.size} qubits are too many to draw; take at most {MAX_QUBITS}."

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from aimed_problems import far_apart, make
-from brute_force import optimum, random_problem, with_uneven_prices
+from brute_force import encode, optimum, random_problem, with_uneven_prices
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.errors import InternalError
@@ -16,7 +16,6 @@ from qiskit_lnn_routing.solvers.bounds import quick as bounds
 from qiskit_lnn_routing.solvers.bounds.obstructions import bound_by_obstructions
 from qiskit_lnn_routing.solvers.bounds.windows import bound_by_windows
 from qiskit_lnn_routing.solvers.core.board import Board
-from qiskit_lnn_routing.solvers.core.encoding import Encoding
 from qiskit_lnn_routing.solvers.core.route import Route
 from qiskit_lnn_routing.solvers.driver import proof
 from qiskit_lnn_routing.solvers.driver.lanes import limit, share
@@ -38,7 +37,7 @@ SEEDS = range(40)
 def case(seed, line=True, free=False, objective="swaps"):
     sizes = (4, 5) if free else (4, 6)
     problem = random_problem(seed, line, sizes)
-    instance = Encoding(problem, free, objective).encoded
+    instance = encode(problem, free, objective)
     return problem, instance, optimum(problem, free, objective)
 
 
@@ -133,9 +132,7 @@ def test_disjoint_pairs_need_gap_minus_cross():
 def test_dominance_agrees_with_a_search_that_has_none(free):
     """Too large for the brute force, and large enough for whole trees of moves to be pruned."""
     for seed in range(25):
-        instance = Encoding(
-            random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, "swaps"
-        ).encoded
+        instance = encode(random_problem(seed, sizes=(7, 7), gates=(8, 16)), free, "swaps")
         assert line_optimum(instance) == graph_optimum(instance), seed
 
 
@@ -144,7 +141,7 @@ def test_one_order_of_unrivalled_gates_and_gap_minus_cross_lose_nothing():
     spared = 0
     for seed in SEEDS:
         spec = make(far_apart, seed)
-        instance = Encoding(spec.problem, spec.free, "swaps").encoded
+        instance = encode(spec.problem, spec.free, "swaps")
         plain = line_search(instance)
         plain._anchors = plain._anchors._replace(takes_one_order=False, widest=0)
         best = finish(plain).lower_bound
@@ -160,7 +157,7 @@ def test_folded_signatures_and_heavy_blanks_agree_with_fpt():
     """From 12 cells on, several token pairs share a bit of the signature."""
     for seed in range(25):
         problem = random_problem(seed, sizes=(13, 40), gates=(4, 7))
-        instance = Encoding(problem, False, "swaps").encoded
+        instance = encode(problem, False, "swaps")
         assert line_optimum(instance) == fpt_optimum(instance), seed
 
 
@@ -183,7 +180,7 @@ def test_windows_add_up_and_floors_prune_soundly(free):
         problem = random_problem(
             seed, sizes=(8, 8), gates=(15, 30), order="wires" if seed % 4 else None
         )
-        instance = Encoding(problem, free, "swaps").encoded
+        instance = encode(problem, free, "swaps")
         best, board = line_optimum(instance), window_board(instance)
         assert board.bound <= best, seed
         for bound, outcome in ((best + 1, FOUND), (best, EXHAUSTED)):
@@ -201,9 +198,7 @@ def test_searches_from_both_ends_bound_each_other_soundly(monkeypatch, free):
     monkeypatch.setattr(proof, "_NARROW", 0)
     met = 0
     for seed in range(40):
-        instance = Encoding(
-            random_problem(seed, sizes=(7, 8), gates=(8, 18)), free, "swaps"
-        ).encoded
+        instance = encode(random_problem(seed, sizes=(7, 8), gates=(8, 18)), free, "swaps")
         best = line_optimum(instance)
         board = empty_board(best + 1)
         forwards = proof.search_forwards(instance, cover_with_chains(instance), board, MEMORY, None)
@@ -219,9 +214,7 @@ def test_searches_from_both_ends_bound_each_other_soundly(monkeypatch, free):
 def test_obstructions_add_up_on_graphs():
     total = 0
     for seed in range(25):
-        instance = Encoding(
-            random_problem(seed, False, (5, 6), (12, 20), "wires"), True, "swaps"
-        ).encoded
+        instance = encode(random_problem(seed, False, (5, 6), (12, 20), "wires"), True, "swaps")
         bound = window_board(instance).bound
         assert bound <= graph_optimum(instance), seed
         total += bound
@@ -249,9 +242,9 @@ def across_blanks(seed):
 
 def test_moves_across_runs_of_blanks_are_taken_in_order_of_cost():
     pairs = [(0, 10), (10, 1), (10, 9), (3, 1), (0, 8), (0, 3), (0, 8), (8, 9), (8, 2)]
-    assert line_optimum(Encoding(RoutingProblem(11, pairs), False, "swaps").encoded) == 26
+    assert line_optimum(encode(RoutingProblem(11, pairs), False, "swaps")) == 26
     for seed in range(25):
-        instance = Encoding(across_blanks(seed), False, "swaps").encoded
+        instance = encode(across_blanks(seed), False, "swaps")
         best = fpt_optimum(instance)
         assert window_board(instance).bound <= line_optimum(instance) == best, seed
 
@@ -276,7 +269,7 @@ def test_prices_that_differ_from_edge_to_edge(line, free):
     for seed in range(30):
         problem = with_uneven_prices(random_problem(seed, line, (4, 5), (1, 6)), seed)
         best = optimum(problem, free, objective)
-        assert graph_optimum(Encoding(problem, free, objective).encoded) == best, seed
+        assert graph_optimum(encode(problem, free, objective)) == best, seed
         solution = solve(problem, free_placement=free, objective=objective, effort=0)
         assert check_solution(problem, solution)
         assert solution.lower_bound == solution.cost == best, seed

@@ -10,6 +10,7 @@ from circuits import random_pairs
 
 from qiskit_lnn_routing import InfeasibleSolutionError, RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.prices import Prices, Rate, Tariff
+from qiskit_lnn_routing.solvers.driver.recall import forget_searches
 
 
 @pytest.mark.parametrize("objective", ["swaps", "two_qubit_gates"])
@@ -38,6 +39,7 @@ def test_planning_for_the_way_home_beats_turning_back(graph, free):
     home = solve(problem, effort=0, free_placement=free, restore_layout=True)
     assert check_solution(problem, home)
     assert there.lower_bound <= home.cost < 1.75 * there.cost
+    forget_searches()
     assert solve(problem, effort=0, free_placement=free, restore_layout=True) == home
     with pytest.raises(InfeasibleSolutionError, match="ends away"):
         check_solution(problem, replace(there, restore_layout=True))

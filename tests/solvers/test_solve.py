@@ -10,6 +10,7 @@ from circuits import random_pairs
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.solvers.driver import lanes
+from qiskit_lnn_routing.solvers.driver.recall import forget_searches
 
 HARD = RoutingProblem(18, random_pairs(0, 18, 150))
 
@@ -92,6 +93,7 @@ def test_the_result_does_not_depend_on_threads(monkeypatch, free):
     monkeypatch.setattr(lanes, "usable_cores", lambda: 2)
     together = solve(HARD, effort=0, seed=3, free_placement=free)
     monkeypatch.setattr(lanes, "usable_cores", lambda: 1)
+    forget_searches()
     assert solve(HARD, effort=0, seed=3, free_placement=free) == together
     assert 0 < together.lower_bound < together.cost
 

@@ -9,11 +9,10 @@ import networkx as nx
 import numpy as np
 import pytest
 from aimed_problems import Spec, graphs, make, merges, random_pairs, wire_order
-from brute_force import optimum, random_problem
+from brute_force import encode, optimum, random_problem
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.errors import InternalError
-from qiskit_lnn_routing.solvers.core.encoding import Encoding
 from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
 from qiskit_lnn_routing.solvers.exact.graph import hosts
 from qiskit_lnn_routing.solvers.exact.graph.outline import outline_of, sums_beside
@@ -25,7 +24,7 @@ SEEDS = range(30)
 
 
 def encoded(spec):
-    return Encoding(spec.problem, spec.free, spec.options["objective"]).encoded
+    return encode(spec.problem, spec.free, spec.options["objective"])
 
 
 def suffix_search(instance, capacity=None, bound=999, memory=MEMORY):
@@ -104,7 +103,7 @@ def side_by_side(rng):
 def test_finds_the_optimum_of_the_brute_force(free, objective):
     for seed in SEEDS:
         problem = random_problem(seed + 1000, seed % 4 == 0, (4, 5 if free else 6))
-        instance = Encoding(problem, free, objective).encoded
+        instance = encode(problem, free, objective)
         assert cost_found(suffix_search(instance), instance) == optimum(problem, free, objective)
 
 
@@ -141,7 +140,7 @@ def test_forgetting_only_weakens_the_floors(family):
 def test_each_floor_is_the_optimum_of_its_suffix():
     for seed in SEEDS[:8]:
         problem = random_problem(seed, False, (5, 5), (6, 8), "wires")
-        instance = Encoding(problem, True, "swaps").encoded
+        instance = encode(problem, True, "swaps")
         search = finish(suffix_search(instance))
         chains = search._chains
         for gate, floor in enumerate(search._estimator.floors):
@@ -152,9 +151,7 @@ def test_each_floor_is_the_optimum_of_its_suffix():
 
 def test_the_outline_matches_the_poset():
     for seed in SEEDS:
-        instance = Encoding(
-            random_problem(seed, sizes=(7, 7), gates=(8, 16)), True, "swaps"
-        ).encoded
+        instance = encode(random_problem(seed, sizes=(7, 7), gates=(8, 16)), True, "swaps")
         outline = outline_of(instance, cover_with_chains(instance))
         chains, gates = outline.chains, range(len(instance.gates))
         ordered = np.array([[chains.precedes(g, h) for h in gates] for g in gates])
@@ -171,7 +168,7 @@ def test_a_route_that_fits_only_the_lattice_is_no_route_of_the_device():
     graph = nx.convert_node_labels_to_integers(heavy_hex(3, 3))
     tree = nx.bfs_tree(graph, min(nx.barycenter(graph))).to_undirected()
     ring = [(t, (t + 1) % 12) for t in range(12)]
-    instance = Encoding(RoutingProblem(tree, ring), True, "swaps").encoded
+    instance = encode(RoutingProblem(tree, ring), True, "swaps")
     search = suffix_search(instance, bound=1)
     assert (finish(search).outcome, search.lower_bound) == (EXHAUSTED, 1)
     assert not search._estimator.floors.any()
@@ -191,12 +188,12 @@ def test_a_route_that_fits_only_the_lattice_is_no_route_of_the_device():
 )
 def test_only_pieces_of_a_lattice_get_it_as_their_host(graph, is_piece):
     problem = RoutingProblem(nx.convert_node_labels_to_integers(graph), [(0, 1)])
-    device = Encoding(problem, True, "swaps").encoded.graph
+    device = encode(problem, True, "swaps").graph
     assert (len(hosts.host_for(device, 2).starts) - 1 > len(graph)) == is_piece
 
 
 def test_a_false_symmetry_or_floor_is_an_error_and_no_claim():
-    instance = Encoding(RoutingProblem(square(3, 3), [((0, 0), (2, 2))]), False, "swaps").encoded
+    instance = encode(RoutingProblem(square(3, 3), [((0, 0), (2, 2))]), False, "swaps")
     identity = np.arange(9, dtype=np.int16)
     with pytest.raises(InternalError, match="loses an edge"):
         hosts._host(instance.graph, instance.graph, identity, np.roll(identity, 1)[None])

@@ -20,7 +20,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.transpiler import CouplingMap, InstructionProperties, Target
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, verify_routing
-from qiskit_lnn_routing.transpiler.device.coupling import Device
+from qiskit_lnn_routing.transpiler.device.coupling import device_of
 from qiskit_lnn_routing.transpiler.device.paths import best_path
 
 RING = CouplingMap.from_ring(6)
@@ -100,7 +100,7 @@ def test_layout_avoids_dead_parts_even_at_the_price_of_swaps():
 
 @pytest.mark.parametrize("name", ["FakeSherbrooke", "FakeTorino"])
 def test_long_paths_on_heavy_hex(name):
-    device = Device(backend_named(name).target)
+    device = device_of(backend_named(name).target)
     path = best_path(device, 60, 5)
     assert len(set(path)) == 60
     assert set(map(frozenset, pairwise(path))) <= set(map(frozenset, device.healthy.links))

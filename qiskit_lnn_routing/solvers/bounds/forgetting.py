@@ -10,10 +10,11 @@ from collections.abc import Generator
 from dataclasses import replace
 from itertools import count
 
+from ...model.budget import SLICE
+from ...model.objectives import SWAPS
 from ..core.board import Board, Task
-from ..core.budget import CHAIN_WORK, SLICE
 from ..core.encoded import EncodedProblem
-from ..exact.chains import Chains
+from ..exact.chains import CHAIN_WORK, Chains
 from ..exact.downsets import MAX_TOKENS
 from ..exact.graph.outline import outline_of
 from ..exact.graph.search import SuffixSearch, suits
@@ -35,7 +36,7 @@ def _counting_swaps(problem: EncodedProblem) -> EncodedProblem:
     entries = problem.prices.entries[:1].copy()
     entries["swap"], entries["place"] = 1, 0
     prices = problem.prices._replace(entries=entries)
-    return replace(problem, objective="swaps", prices=prices, homes=None)
+    return replace(problem, objective=SWAPS, prices=prices, homes=None)
 
 
 class _Passes:
@@ -75,7 +76,7 @@ class _Passes:
     def _advance(self, search: SuffixSearch) -> int:
         problem, board = self._problem, self._board
         work = search.advance(SLICE, len(board.route.swaps))
-        if search.outcome == FOUND and not problem.count_gates and problem.homes is None:
+        if search.outcome == FOUND and not problem.objective.merges and problem.homes is None:
             board.offer(search.route(problem))
         board.raise_bound(problem.cost_of_swaps(search.lower_bound), "exact")
         self._left -= work

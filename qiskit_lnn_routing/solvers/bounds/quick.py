@@ -15,7 +15,7 @@ def quick_bound(problem: EncodedProblem) -> int:
     """The best of the bounds here, in units of the objective."""
     swaps = max(new_neighbours_bound(problem), matching_bound(problem)) if len(problem.gates) else 0
     swaps = max(swaps, way_home_bound(problem))
-    if problem.objective == "depth":
+    if not problem.objective.adds_up:
         return depth_bound(problem, problem.cost_of_swaps(swaps))
     return problem.cost_of_swaps(swaps)
 

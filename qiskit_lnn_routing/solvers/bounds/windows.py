@@ -11,8 +11,8 @@ from collections.abc import Generator, Iterator
 
 import numpy as np
 
+from ...model.budget import SLICE
 from ..core.board import Board, Task
-from ..core.budget import SLICE
 from ..core.encoded import EncodedProblem
 from ..core.floors import floors_from
 from ..exact.chains import Chains

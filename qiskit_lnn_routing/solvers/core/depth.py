@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.prices import NO_GATE
-from ..jit import Array, inline, kernel
+from ..jit import Array, brief_kernel, inline
 from .encoded import EncodedProblem, Links
 from .frontier import Tokens, exchange, tokens_at
 from .graph import Graph
@@ -27,7 +27,7 @@ class _Timing(NamedTuple):
     stack: Array
 
 
-@kernel
+@brief_kernel
 def longest_chains(onward: Links, lengths: Array, tails: Array) -> None:
     """Set each node's tail to its length plus the longest tail after it, or to 0 if that is -1."""
     for node in range(len(tails) - 1, -1, -1):
@@ -87,7 +87,7 @@ def _finish(timing: _Timing, gate: int) -> None:
                 size += 1
 
 
-@kernel
+@brief_kernel
 def _list_schedule(
     graph: Graph,
     prices: PriceTable,

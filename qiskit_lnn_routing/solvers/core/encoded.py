@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...model.objectives.objective import Objective
 from ...model.order import successors_of
 from ...model.prices import NO_GATE
 from ..jit import Array
@@ -40,23 +41,20 @@ class EncodedProblem:
     prices: PriceTable
     predecessors: list[list[int]]
     start: Array | None  # The vertex of each token; None if it may be chosen.
-    objective: str
+    objective: Objective
     homes: Array | None  # The token on whose start each must end; blanks then return to their own.
     readouts: Array  # [token, vertex]: the error of ending there. Empty if there are no rates.
 
-    @property
+    @cached_property
     def has_errors(self) -> bool:
         return bool(self.prices.entries["weight"][0, 0])
 
-    @property
+    @cached_property
     def end_matters(self) -> bool:
         """Whether SWAPs after the last gate can be of use."""
-        return self.homes is not None or (self.objective == "error" and bool(self.readouts.any()))
-
-    @property
-    def count_gates(self) -> bool:
-        """Whether merges and places matter, so that it may pay to put off a gate."""
-        return self.objective != "swaps"
+        return self.homes is not None or (
+            self.objective.weighs_errors and bool(self.readouts.any())
+        )
 
     @property
     def num_vertices(self) -> int:
@@ -69,7 +67,7 @@ class EncodedProblem:
         return int(merged.sum() + cheapest[NO_GATE] * (swaps - len(merged)))
 
     def most_swaps_for(self, cost: int) -> int:
-        if self.objective == "depth":
+        if not self.objective.adds_up:
             return (cost + len(self.gates)) * self.num_vertices
         return bisect_right(range(cost + len(self.gates) + 1), cost, key=self.cost_of_swaps) - 1
 

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import count
 from typing import Any
 
 import numpy as np
 
-from ...model.prices import NO_GATE
+from ...model.objectives.objective import Objective
+from ...model.prices import NO_GATE, Prices
 from ...model.problem import Pair, RoutingProblem
+from ..jit import Array
 from .depth import shallow_order
 from .encoded import EncodedProblem
 from .graph import Graph, adjacency, components, induced_graph, is_path, line_graph
@@ -19,135 +22,144 @@ from .route import Route, schedule
 MAX_VERTICES = 30_000
 """Kernels keep vertex numbers and distances in 16 bits."""
 
+_Node = tuple[list[int], int, list[int]]  # Its pair, kind and predecessors.
 
-class Encoding:
-    """Holds the `encoded` form for a problem, and translates routes to and from it."""
 
-    def __init__(
-        self, problem: RoutingProblem, free_placement: bool, objective: str, restore: bool = False
-    ) -> None:
-        self._problem = problem
-        self._homes = problem.homes if restore else {}
-        pairs = [*filter(None, map(problem.pairs.get, problem.predecessors)), *self._homes.items()]
-        self._tokens = list(dict.fromkeys(token for pair in pairs for token in pair))
-        self._free = free_placement
-        self._vertices, graph = self._useful_vertices(problem.prices.are_uniform(objective))
-        self._vertex_number = {vertex: index for index, vertex in enumerate(self._vertices)}
-        self._node_of: dict[Any, int] = {}
-        nodes = self._reduce_poset(join_repeats=objective == "swaps")
-        self.encoded = EncodedProblem(
-            graph,
-            len(self._tokens),
-            np.array([pair for pair, _, _ in nodes], np.int32).reshape(-1, 2),
-            np.array([kind for _, kind, _ in nodes], np.int32),
-            price_table(problem.prices, objective, graph, self._vertices),
-            [before for _, _, before in nodes],
-            None if free_placement else self._start(problem.placement),
-            objective,
-            self._number_homes() if restore else None,
-            self._readouts(),
+def encoding_of(
+    problem: RoutingProblem, free: bool, objective: Objective, restore: bool = False
+) -> Encoding:
+    homes, prices = problem.homes if restore else {}, problem.prices
+    pairs = [*filter(None, map(problem.pairs.get, problem.predecessors)), *homes.items()]
+    tokens = list(dict.fromkeys(token for pair in pairs for token in pair))
+    number = {token: index for index, token in enumerate(tokens)}
+    vertices, graph = _useful_vertices(problem, tokens, homes, free, objective.is_uniform(prices))
+    nodes, node_of = _reduced_poset(problem, number, join_repeats=not objective.merges)
+    encoded = EncodedProblem(
+        graph,
+        len(tokens),
+        np.array([pair for pair, _, _ in nodes], np.int32).reshape(-1, 2),
+        np.array([kind for _, kind, _ in nodes], np.int32),
+        price_table(prices, objective, graph, vertices),
+        [before for _, _, before in nodes],
+        None if free else _start(problem.placement, tokens, vertices),
+        objective,
+        np.array([number[homes.get(token, token)] for token in tokens]) if restore else None,
+        _readouts(prices, tokens, vertices),
+    )
+    return Encoding(encoded, problem, tokens, vertices, node_of)
+
+
+def _useful_vertices(
+    problem: RoutingProblem, tokens: list[Any], homes: Mapping[Any, Any], free: bool, uniform: bool
+) -> tuple[list[Any], Graph]:
+    """Drop the components without gates, and the ends of a line that no route needs.
+
+    Deleting a blank from a route on a line never adds a SWAP, so the tokens stay within their
+    span, and start side by side if they may. That holds only if all edges cost the same.
+    """
+    neighbours = adjacency(problem.vertices, problem.edges)
+    parts = [part for part in components(neighbours) if len(part) > 1]
+    vertex_of = {token: vertex for vertex, token in problem.placement.items()}
+    occupied = {vertex_of[token] for token in tokens}
+    if not free:
+        _require_connected(problem, homes, parts, vertex_of)
+        parts = [part for part in parts if not occupied.isdisjoint(part)]
+    vertices = [vertex for part in parts for vertex in part]
+    is_line = uniform and len(parts) == 1 and is_path(neighbours, vertices)
+    if free and len(vertices) < len(tokens):
+        raise ValueError(
+            f"{len(tokens)} qubits with gates do not fit on the {len(vertices)} vertices "
+            "that have an edge. Use a graph with a larger component."
         )
-
-    def _useful_vertices(self, uniform: bool) -> tuple[list[Any], Graph]:
-        """Drop the components without gates, and the ends of a line that no route needs.
-
-        Deleting a blank from a route on a line never adds a SWAP, so the tokens stay within their
-        span, and start side by side if they may. That holds only if all edges cost the same.
-        """
-        problem = self._problem
-        neighbours = adjacency(problem.vertices, problem.edges)
-        parts = [part for part in components(neighbours) if len(part) > 1]
-        vertex_of = {token: vertex for vertex, token in problem.placement.items()}
-        occupied = {vertex_of[token] for token in self._tokens}
-        if not self._free:
-            _require_connected(problem, self._homes, parts, vertex_of)
-            parts = [part for part in parts if not occupied.isdisjoint(part)]
-        vertices = [vertex for part in parts for vertex in part]
-        is_line = uniform and len(parts) == 1 and is_path(neighbours, vertices)
-        if self._free and len(vertices) < len(self._tokens):
-            raise ValueError(
-                f"{len(self._tokens)} qubits with gates do not fit on the {len(vertices)} vertices "
-                "that have an edge. Use a graph with a larger component."
-            )
-        if is_line and self._free:
-            vertices = vertices[: len(self._tokens)]
-        elif is_line:
-            used = [index for index, vertex in enumerate(vertices) if vertex in occupied]
-            vertices = vertices[used[0] : used[-1] + 1]
-        if len(vertices) > MAX_VERTICES:
-            raise ValueError(
-                f"The gates span {len(vertices):,} vertices, and the limit is {MAX_VERTICES:,}. "
-                "Route on a part of the graph."
-            )
-        return vertices, line_graph(len(vertices)) if is_line else induced_graph(
-            neighbours, vertices
+    if is_line and free:
+        vertices = vertices[: len(tokens)]
+    elif is_line:
+        used = [index for index, vertex in enumerate(vertices) if vertex in occupied]
+        vertices = vertices[used[0] : used[-1] + 1]
+    if len(vertices) > MAX_VERTICES:
+        raise ValueError(
+            f"The gates span {len(vertices):,} vertices, and the limit is {MAX_VERTICES:,}. "
+            "Route on a part of the graph."
         )
+    return vertices, line_graph(len(vertices)) if is_line else induced_graph(neighbours, vertices)
 
-    def _reduce_poset(self, join_repeats: bool) -> list[tuple[list[int], int, list[int]]]:
-        """List each node's pair, kind and predecessors.
 
-        An element that only orders others is replaced by its predecessors unless they are many. A
-        gate whose only predecessor has the same tokens can always run right after it, and joins it.
-        """
-        problem = self._problem
-        token_number = {token: index for index, token in enumerate(self._tokens)}
-        nodes: list[tuple[list[int], int, list[int]]] = []
-        stand_ins: dict[Any, list[int]] = {}
-        for element, earlier in problem.predecessors.items():
+def _reduced_poset(
+    problem: RoutingProblem, token_number: Mapping[Any, int], join_repeats: bool
+) -> tuple[list[_Node], dict[Any, int]]:
+    """The nodes, and that of each gate.
+
+    An element that only orders others is replaced by its predecessors unless they are many. A
+    gate whose only predecessor has the same tokens can always run right after it, and joins it.
+    """
+    nodes: list[_Node] = []
+    node_of: dict[Any, int] = {}
+    stand_ins: dict[Any, list[int]] = {}
+    for element, earlier in problem.predecessors.items():
+        if len(earlier) == 1:
+            before = stand_ins[earlier[0]]
+        else:
             before = sorted({node for other in earlier for node in stand_ins[other]})
-            tokens = problem.pairs.get(element)
-            if tokens is None and len(before) <= 2:
-                stand_ins[element] = before
-                continue
-            pair = sorted(token_number[token] for token in tokens) if tokens else [-1, -1]
-            if join_repeats and len(before) == 1 and nodes[before[0]][0] == pair:
-                node = before[0]
-            else:
-                node = len(nodes)
-                nodes.append((pair, problem.prices.kind(element) if tokens else NO_GATE, before))
-            stand_ins[element] = [node]
-            if tokens:
-                self._node_of[element] = node
-        return nodes
+        tokens = problem.pairs.get(element)
+        if tokens is None and len(before) <= 2:
+            stand_ins[element] = before
+            continue
+        pair = sorted([token_number[token] for token in tokens]) if tokens else [-1, -1]
+        if join_repeats and len(before) == 1 and nodes[before[0]][0] == pair:
+            node = before[0]
+        else:
+            node = len(nodes)
+            nodes.append((pair, problem.prices.kind(element) if tokens else NO_GATE, before))
+        stand_ins[element] = [node]
+        if tokens:
+            node_of[element] = node
+    return nodes, node_of
 
-    def _number_homes(self) -> np.ndarray:
-        number = {token: index for index, token in enumerate(self._tokens)}
-        return np.array([number[self._homes.get(token, token)] for token in self._tokens])
 
-    def _readouts(self) -> np.ndarray:
-        prices = self._problem.prices
-        if not prices.has_errors:
-            return np.zeros((0, len(self._vertices)), np.int64)
-        measured = [token in prices.measured for token in self._tokens]
-        return np.outer(measured, [prices.end(vertex) for vertex in self._vertices])
+def _readouts(prices: Prices, tokens: list[Any], vertices: list[Any]) -> Array:
+    if not prices.has_errors:
+        return np.zeros((0, len(vertices)), np.int64)
+    measured = [token in prices.measured for token in tokens]
+    return np.outer(measured, [prices.end(vertex) for vertex in vertices]).astype(np.int64)
 
-    def _start(self, placement: Mapping[Any, Any]) -> np.ndarray:
-        vertex_of = {token: vertex for vertex, token in placement.items()}
-        return np.array([self._vertex_number[vertex_of[t]] for t in self._tokens], np.int32)
+
+def _start(placement: Mapping[Any, Any], tokens: list[Any], vertices: list[Any]) -> Array:
+    number_of = {placement.get(vertex): index for index, vertex in enumerate(vertices)}
+    return np.array([number_of[token] for token in tokens], np.int32)
+
+
+@dataclass(frozen=True)
+class Encoding:
+    """Translates routes to and from the `encoded` form of a problem."""
+
+    encoded: EncodedProblem
+    problem: RoutingProblem
+    tokens: list[Any]  # By their numbers.
+    vertices: list[Any]
+    node_of: dict[Any, int]
 
     def encode(self, placement: Mapping[Any, Any], swaps: Sequence[Pair], solver: str) -> Route:
         """Adopt a route that was found elsewhere."""
         if self.encoded.graph.is_line:
             return schedule(self.encoded, *self._squeeze_onto_line(placement, swaps), solver)
-        number = self._vertex_number
+        number = dict(zip(self.vertices, count()))
         ends = np.fromiter((number.get(v, -1) for swap in swaps for v in swap), np.int32)
-        return schedule(
-            self.encoded, self._start(placement), ends[ends >= 0].reshape(-1, 2), solver
-        )
+        start = _start(placement, self.tokens, self.vertices)
+        return schedule(self.encoded, start, ends[ends >= 0].reshape(-1, 2), solver)
 
     def _squeeze_onto_line(
         self, placement: Mapping[Any, Any], swaps: Sequence[Pair]
     ) -> tuple[np.ndarray, np.ndarray]:
         """Delete from a route on the whole line the blanks that were not encoded."""
-        tokens = set(self._tokens)
-        if self._free:
-            neighbours = adjacency(self._problem.vertices, self._problem.edges)
+        tokens = set(self.tokens)
+        if self.encoded.start is None:
+            neighbours = adjacency(self.problem.vertices, self.problem.edges)
             line = max(components(neighbours), key=len)
             kept = [vertex for vertex in line if placement.get(vertex) in tokens]
         else:
-            kept = self._vertices
+            kept = self.vertices
         rank = {vertex: index for index, vertex in enumerate(kept)}
-        start = self._start({new: placement.get(old) for new, old in zip(self._vertices, kept)})
+        start = _start(placement, self.tokens, kept)
         lefts = []
         for u, v in swaps:
             i, j = rank.get(u, -1), rank.get(v, -1)
@@ -164,11 +176,11 @@ class Encoding:
 
         The gates of a step keep their order, unless a `shallow` one is asked for.
         """
-        vertices, size = self._vertices, len(self._vertices)
+        vertices, size = self.vertices, len(self.vertices)
         codes = route.swaps.min(axis=1) * size + route.swaps.max(axis=1)
         # One tuple per edge, shared: a route may have millions of SWAPs.
         edges = {c: (vertices[c // size], vertices[c % size]) for c in np.unique(codes).tolist()}
-        steps, nodes = route.steps.tolist(), self._node_of
+        steps, nodes = route.steps.tolist(), self.node_of
         gates: Iterable[Any] = nodes
         if shallow:
             order = shallow_order(
@@ -179,14 +191,16 @@ class Encoding:
         return (
             tuple(map(edges.__getitem__, codes.data)),
             {gate: steps[nodes[gate]] for gate in gates},
-            self._fill_placement(route) if self._free else dict(self._problem.placement),
+            self._fill_placement(route)
+            if self.encoded.start is None
+            else dict(self.problem.placement),
         )
 
     def _fill_placement(self, route: Route) -> dict[Any, Any]:
-        placement = {self._vertices[v]: token for token, v in zip(self._tokens, route.start)}
-        busy = set(self._tokens)
-        idle = [token for token in self._problem.placement.values() if token not in busy]
-        placement.update(zip([v for v in self._problem.vertices if v not in placement], idle))
+        placement = {self.vertices[v]: token for token, v in zip(self.tokens, route.start)}
+        busy = set(self.tokens)
+        idle = [token for token in self.problem.placement.values() if token not in busy]
+        placement.update(zip([v for v in self.problem.vertices if v not in placement], idle))
         return placement
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..jit import Array, inline, kernel, widen
+from ..jit import Array, inline, widen
 from .encoded import EncodedProblem, Links
 
 
@@ -33,14 +33,25 @@ class Frontier(NamedTuple):
     top: Array
 
 
-def new_frontier(problem: EncodedProblem, inward: Links, onward: Links) -> Frontier:
-    waiting = np.diff(inward.starts)
-    sources = np.flatnonzero(waiting == 0)
-    ready = np.empty(len(waiting), np.int32)
-    ready[: len(sources)] = sources
-    heads = np.full(problem.num_tokens, -1, np.int32)
-    links = np.empty(2 * len(waiting), np.int32)
-    return Frontier(problem.pairs, onward, waiting, heads, links, ready, np.array([len(sources)]))
+def new_frontiers(problem: EncodedProblem) -> tuple[Frontier, Frontier]:
+    """From the start and from the end. They share their arrays, so open each before its use."""
+    sizes = (len(problem.pairs), problem.num_tokens, 2 * len(problem.pairs), len(problem.pairs), 1)
+    arrays = [np.empty(size, np.int32) for size in sizes]
+    return Frontier(problem.pairs, problem.after, *arrays), Frontier(
+        problem.pairs, problem.before, *arrays
+    )
+
+
+@inline
+def open_frontier(frontier: Frontier, inward: Links) -> None:
+    frontier.top[0] = 0
+    for token in range(len(frontier.heads)):
+        frontier.heads[token] = -1
+    for node in range(len(frontier.waiting)):
+        frontier.waiting[node] = inward.starts[node + 1] - inward.starts[node]
+        if frontier.waiting[node] == 0:
+            frontier.ready[frontier.top[0]] = node
+            frontier.top[0] += 1
 
 
 @inline
@@ -93,14 +104,9 @@ def exchange(tokens: Tokens, u: int, v: int) -> None:
             tokens.at[tokens.on[vertex]] = vertex
 
 
-@kernel
-def _exchange_all(tokens: Tokens, swaps: Array) -> None:
-    for step in range(len(swaps)):
-        exchange(tokens, swaps[step, 0], swaps[step, 1])
-
-
 def after_swaps(problem: EncodedProblem, start: Array, swaps: Array) -> Array:
     """The vertex of each token."""
-    tokens = tokens_at(problem, start)
-    _exchange_all(tokens, np.ascontiguousarray(swaps, np.int32))
-    return tokens.at
+    origin = list(range(problem.num_vertices))
+    for u, v in swaps.tolist():
+        origin[u], origin[v] = origin[v], origin[u]
+    return np.argsort(origin)[start].astype(np.int32)

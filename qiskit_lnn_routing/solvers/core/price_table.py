@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...model.prices import Prices, Rate
+from ...model.objectives.objective import Objective
+from ...model.prices import Prices, Rate, Tariff
 from ..jit import Array, inline, record
 from .graph import Graph
 
@@ -32,7 +34,7 @@ class PriceTable(NamedTuple):
 
 
 def price_table(
-    prices: Prices, objective: str, graph: Graph, vertices: Sequence[Any]
+    prices: Prices, objective: Objective, graph: Graph, vertices: Sequence[Any]
 ) -> PriceTable:
     rows = np.zeros(graph.neighbours.shape, np.int32)
     row_of: dict[Rate, int] = {} if prices.rates else {Rate(): 0}
@@ -40,20 +42,32 @@ def price_table(
         for slot, other in enumerate(others[: graph.degrees[vertex]]):
             rate = prices.rate((vertices[vertex], vertices[other]))
             rows[vertex, slot] = row_of.setdefault(rate, len(row_of))
+    return PriceTable(
+        _entries(prices.tariffs, tuple(row_of), tuple(prices.lightest_rates), objective), rows
+    )
+
+
+@lru_cache(maxsize=32)  # Most circuits for one device have the same few kinds of gate.
+def _entries(
+    tariffs: tuple[Tariff, ...],
+    rates: tuple[Rate, ...],
+    best: tuple[Rate, ...],
+    objective: Objective,
+) -> Array:
     entries = [
         [
             (
-                prices.swap(objective, rate, kind),
-                prices.place(objective, rate, kind),
+                objective.swap_price(tariffs, rate, kind),
+                objective.place_price(tariffs, rate, kind, best),
                 added,
                 gates,
                 rate.weight,
             )
-            for kind, (gates, added) in enumerate(zip(*prices.tariffs[rate.tariff]))
+            for kind, (gates, added) in enumerate(zip(*tariffs[rate.tariff]))
         ]
-        for rate in row_of
+        for rate in rates
     ]
-    return PriceTable(np.array(entries, _ENTRY), rows)
+    return np.array(entries, _ENTRY)
 
 
 @inline

@@ -8,16 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.errors import InternalError
+from ...model.objectives.objective import Totals
 from ...model.prices import NO_GATE
-from ..jit import Array, inline, kernel, record, widen
+from ..jit import Array, brief_kernel, inline, record, widen
 from .depth import shallow_order
 from .encoded import EncodedProblem
 from .frontier import (
     Frontier,
     Tokens,
     exchange,
-    new_frontier,
+    new_frontiers,
     next_entry,
+    open_frontier,
     pop_ready_gate,
     remove,
     tokens_at,
@@ -62,43 +64,43 @@ def schedule(
     """
     start = np.ascontiguousarray(start, np.int32)
     swaps = np.ascontiguousarray(with_way_home(problem, start, swaps.reshape(-1, 2)), np.int32)
-    tokens, eager = tokens_at(problem, start), steps is None
-    steps = np.full(len(problem.pairs), -1, np.int32) if steps is None else steps.astype(np.int32)
-    frontier = new_frontier(problem, problem.before, problem.after)
-    least = len(swaps) if problem.end_matters else 0
-    count = _run_forwards(problem.graph, frontier, tokens, swaps, steps, eager, least)
+    size, eager = len(problem.pairs), steps is None
+    steps = np.full(size, -1, np.int32) if steps is None else steps.astype(np.int32)
+    tally = _Tally(
+        problem.prices,
+        problem.kinds,
+        problem.readouts,
+        np.zeros(problem.num_vertices, np.int64),
+        np.empty(len(swaps), np.int32),
+        np.empty(len(start), np.int32),
+        np.zeros(len(swaps) + 2, np.int32),
+        np.empty(len(problem.gates), np.int32),
+        np.zeros(1, _TOTALS),
+    )
+    walk = (*new_frontiers(problem), tokens_at(problem, start), swaps, steps)
+    count = _there_and_back(problem.graph, *walk, tally, eager, problem.end_matters * len(swaps))
     if count < 0:
         raise UnfinishedRouteError(f"the route from {solver!r} leaves a gate undone")
-    swaps, end = swaps[:count], tokens.at.copy()
-
-    clocks = np.zeros(problem.num_vertices, np.int64)
-    merges = np.full(count, -1, np.int32)
-    tally = _Tally(problem.prices, problem.kinds, clocks, merges, np.zeros(1, _TOTALS))
-    order = problem.gates[np.argsort(steps[problem.gates], kind="stable")]
-    frontier = new_frontier(problem, problem.after, problem.before)
-    _merge_backwards(problem.graph, frontier, tokens, swaps, steps, order, tally, eager)
-    cost, added, error = tally.totals[0].item()
-    depth = int(clocks.max(initial=0))
-    if problem.objective == "depth":
+    swaps, merges, end = swaps[:count], tally.merges[:count], tally.end
+    cost, added, error, readout, depth = tally.totals[0].item()
+    if not problem.objective.adds_up:
         depth = shallow_order(problem, start, swaps, steps, merges)[1]
-    readout = int(problem.readouts[np.arange(len(end)), end].sum()) if len(problem.readouts) else 0
-    rank = {
-        "swaps": (count, error + readout, added, depth),
-        "two_qubit_gates": (cost, error + readout, depth, count),
-        "error": (cost + readout, added, depth),
-        "depth": (depth, added, error + readout),
-    }[problem.objective]
+    rank = problem.objective.rank(Totals(cost, count, added, error, readout, depth))
     return Route(start, swaps, steps, end, rank, added, depth, merges, solver)
 
 
-_TOTALS = record(cost=np.int64, added=np.int64, error=np.int64)
+_TOTALS = record(cost=np.int64, added=np.int64, error=np.int64, readout=np.int64, depth=np.int64)
 
 
 class _Tally(NamedTuple):
     prices: PriceTable
     kinds: Array
+    readouts: Array
     clocks: Array  # The two-qubit depth at each vertex.
     merges: Array
+    end: Array
+    firsts: Array  # Where the gates of each step begin
+    order: Array  # in this list of them.
     totals: Array
 
 
@@ -111,7 +113,7 @@ def _run_if_adjacent(
         remove(frontier, gate)
 
 
-@kernel
+@inline
 def _run_forwards(
     graph: Graph,
     frontier: Frontier,
@@ -155,6 +157,7 @@ def _charge(tally: _Tally, row: int, u: int, v: int, kind: int, swaps: bool) -> 
     gates = entry.gates + swaps * entry.added
     totals.error += gates * entry.weight
     tally.clocks[u] = tally.clocks[v] = max(tally.clocks[u], tally.clocks[v]) + gates
+    totals.depth = max(totals.depth, tally.clocks[u])
 
 
 @inline
@@ -176,14 +179,14 @@ def _best_merge(
     return best
 
 
-@kernel
+@inline
 def _merge_backwards(
     graph: Graph,
     frontier: Frontier,
     tokens: Tokens,
     swaps: Array,
     steps: Array,
-    order: Array,
+    count: int,
     tally: _Tally,
     may_delay: bool,
 ) -> None:
@@ -191,8 +194,8 @@ def _merge_backwards(
 
     Invariant: the frontier holds the gates whose successors have all been charged.
     """
-    remaining = len(order)
-    for step in range(len(swaps), -1, -1):
+    order, remaining = tally.order, len(tally.order)
+    for step in range(count, -1, -1):
         while True:
             while pop_ready_gate(frontier) >= 0:
                 pass
@@ -213,7 +216,47 @@ def _merge_backwards(
         row, earliest = row_of_edge(graph, tally.prices, u, v), 0 if may_delay else step - 1
         a, b = widen(tokens.on[u]), widen(tokens.on[v])
         gate, kind = _best_merge(frontier, tally, row, a, b, steps, earliest), NO_GATE
+        tally.merges[step - 1] = gate
         if gate >= 0:
-            steps[gate], kind, tally.merges[step - 1] = step - 1, tally.kinds[gate], gate
+            steps[gate], kind = step - 1, tally.kinds[gate]
             remove(frontier, gate)
         _charge(tally, row, u, v, widen(kind), True)
+
+
+@inline
+def _list_by_step(pairs: Array, steps: Array, tally: _Tally) -> None:
+    for node in range(len(steps)):
+        if pairs[node, 0] >= 0:
+            tally.firsts[steps[node] + 1] += 1
+    for step in range(1, len(tally.firsts)):
+        tally.firsts[step] += tally.firsts[step - 1]
+    for node in range(len(steps)):
+        if pairs[node, 0] >= 0:
+            tally.order[tally.firsts[steps[node]]] = node
+            tally.firsts[steps[node]] += 1
+
+
+@brief_kernel
+def _there_and_back(
+    graph: Graph,
+    forwards: Frontier,
+    backwards: Frontier,
+    tokens: Tokens,
+    swaps: Array,
+    steps: Array,
+    tally: _Tally,
+    eager: bool,
+    least: int,
+) -> int:
+    """Returns how many SWAPs the route needs, or -1 if it leaves a gate undone."""
+    open_frontier(forwards, backwards.onward)
+    count = _run_forwards(graph, forwards, tokens, swaps, steps, eager, least)
+    if count >= 0:
+        for token in range(len(tally.end)):
+            tally.end[token] = tokens.at[token]
+        for token in range(len(tally.readouts)):
+            tally.totals[0].readout += tally.readouts[token, tally.end[token]]
+        _list_by_step(forwards.pairs, steps, tally)
+        open_frontier(backwards, forwards.onward)
+        _merge_backwards(graph, backwards, tokens, swaps, steps, count, tally, eager)
+    return count

@@ -13,8 +13,8 @@ from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 
+from ...model.budget import SLICE
 from ..core.board import Board, Task
-from ..core.budget import SLICE
 
 _LONGEST_ROUND = 40 * SLICE
 
@@ -42,8 +42,8 @@ def limit(task: Task, budget: int) -> Task:
 
 
 class _Lane:
-    def __init__(self, plan: Callable[[Board], Task], board: Board, budget: int) -> None:
-        self.board = replace(board, work_left=budget)
+    def __init__(self, plan: Callable[[Board], Task], board: Board) -> None:
+        self.board = replace(board)
         self.task: Task | None = plan(self.board)
         self.work = 0
 
@@ -66,7 +66,7 @@ def run_lanes(
     out_of_time: Callable[[], bool],
 ) -> Iterator[int]:
     """Run until a proof, or the end of the budget or the time. Yields the work after each round."""
-    lanes = [_Lane(plan, board, budget) for plan in plans]
+    lanes = [_Lane(plan, board) for plan in plans]
     # Alone, the first lane proves a tiny problem before the others could have started.
     lanes[0].run_until(min(SLICE, budget), out_of_time)
     if lanes[0].board.proven:

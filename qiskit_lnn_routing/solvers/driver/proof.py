@@ -7,10 +7,10 @@ from itertools import count
 
 import numpy as np
 
+from ...model.budget import SLICE
 from ..core.board import Board, Task, higher
-from ..core.budget import CHAIN_WORK, SLICE
 from ..core.encoded import EncodedProblem
-from ..exact.chains import Chains, cover_with_chains
+from ..exact.chains import CHAIN_WORK, Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
 from ..exact.graph.search import graph_search, suits
 from ..exact.line_search import LineSearch, pack_line
@@ -25,7 +25,7 @@ _OPTIMISM = 4  # Searches speed up near their end, when tokens finish and floors
 
 def uses_anchors(problem: EncodedProblem) -> bool:
     """Whether the line search applies, which is far faster than the one for any graph."""
-    if not problem.graph.is_line or problem.count_gates or problem.homes is not None:
+    if not problem.graph.is_line or problem.objective.merges or problem.homes is not None:
         return False
     return problem.start is None or len(pack_line(problem.start)[0]) <= MAX_TOKENS
 

@@ -16,18 +16,18 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from ...model.objectives import DEPTH, SWAPS
 from ...model.problem import RoutingProblem
 from ..core.encoded import EncodedProblem
-from ..core.encoding import Encoding
+from ..core.encoding import encoding_of
 from ..core.floors import floors_from
-from ..core.frontier import after_swaps
 from ..core.route import schedule
 from ..exact.chains import cover_with_chains
 from ..exact.graph.outline import outline_of
 from ..exact.graph.search import BestFirstSearch, SuffixSearch
 from ..exact.line_search import LineSearch
 from ..heuristic.beam.scoring import Lookahead
-from ..heuristic.beam.trail import compact_trail
+from ..heuristic.beam.trail import read_best
 from ..heuristic.placement.starts import Starts
 from ..heuristic.strategy import Settings, complete, explore, first_route
 from ..jit import is_kernel
@@ -36,7 +36,7 @@ from .child_process import python_command
 
 def _sample(size: int = 9, free: bool = False) -> EncodedProblem:
     ring = [(v, (v + 2) % size) for v in range(size)]
-    return Encoding(RoutingProblem(size, ring), free, "swaps").encoded
+    return encoding_of(RoutingProblem(size, ring), free, SWAPS).encoded
 
 
 def _beam() -> None:
@@ -45,14 +45,16 @@ def _beam() -> None:
 
 def _route() -> None:
     schedule(
-        Encoding(RoutingProblem(2, [(0, 1)]), False, "swaps").encoded, np.arange(2), np.zeros(0), ""
+        encoding_of(RoutingProblem(2, [(0, 1)]), False, SWAPS).encoded,
+        np.arange(2),
+        np.zeros(0),
+        "",
     )
     floors_from([(0, 1, 1)], 1)
-    after_swaps(_sample(), np.arange(9), np.zeros((0, 2)))
 
 
 def _depth() -> None:
-    problem = replace(_sample(), objective="depth")
+    problem = replace(_sample(), objective=DEPTH)
     complete(explore(problem, np.arange(9), Settings(Lookahead(haste=0.5)), 1))
 
 
@@ -148,7 +150,7 @@ def compile_all() -> bool:
     _line()
     _graph()
     _suffixes()
-    return bool(compact_trail.stats.cache_path)  # type: ignore[attr-defined]
+    return bool(read_best.stats.cache_path)  # type: ignore[attr-defined]
 
 
 if __name__ == "__main__":

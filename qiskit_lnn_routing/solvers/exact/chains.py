@@ -12,6 +12,8 @@ from ..jit import Array
 
 MAX_CHAINS = 256
 MAX_TABLE = 20_000_000
+CHAIN_WORK = 6000
+"""For covering one node with chains."""
 
 
 @dataclass(frozen=True, eq=False)

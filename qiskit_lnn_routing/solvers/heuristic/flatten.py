@@ -16,7 +16,7 @@ _WIDE = 20  # Tokens. With fewer, little runs side by side, and fewer gates mean
 
 
 def may_be_deep(problem: EncodedProblem) -> bool:
-    return problem.objective == "two_qubit_gates" and problem.num_tokens >= _WIDE
+    return problem.objective.deepens and problem.num_tokens >= _WIDE
 
 
 def flatten(

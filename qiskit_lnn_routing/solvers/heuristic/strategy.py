@@ -7,8 +7,8 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from ...model.budget import SLICE
 from ..core.board import Board, Task
-from ..core.budget import SLICE
 from ..core.encoded import EncodedProblem
 from ..core.frontier import after_swaps
 from ..core.home import with_way_home
@@ -48,26 +48,35 @@ class Settings(NamedTuple):
         return blended_order(problem, *self.blend)
 
 
+def _usual_settings(problem: EncodedProblem) -> Settings:
+    """The more tokens there are, the further ahead each has its next gate."""
+    lookahead = Lookahead(index_decay=1 - min(0.5 / problem.num_tokens, 0.02))
+    return Settings(
+        lookahead if problem.objective.adds_up else lookahead._replace(strength=0.25, haste=0.85)
+    )
+
+
 def _random_settings(problem: EncodedProblem, rng: np.random.Generator) -> Settings:
     """With few tokens the near future is all that matters, and looking further only takes time."""
     size = problem.num_tokens
+    strength, near, nearer, rank, reward, detour, order, *blend = rng.random(10).tolist()
     lookahead = Lookahead(
-        strength=rng.uniform(0.2, 0.7),
-        index_decay=1 - min(2 / size**2, 0.1) - rng.random() * rng.random() * min(2 / size, 0.3),
-        rank_decay=rng.uniform(0.5, 0.9),
-        reward=rng.uniform(0, 0.8),
-        detour=rng.uniform(0.02, 0.3),
+        strength=0.2 + 0.5 * strength,
+        index_decay=1 - min(2 / size**2, 0.1) - near * nearer * min(2 / size, 0.3),
+        rank_decay=0.5 + 0.4 * rank,
+        reward=0.8 * reward,
+        detour=0.02 + 0.28 * detour,
     )
     if problem.end_matters:
         lookahead = lookahead._replace(pull=rng.uniform(0.4, 0.95))
-    if problem.objective == "depth":
+    if not problem.objective.adds_up:
         lookahead = lookahead._replace(
             strength=lookahead.strength * rng.uniform(0.25, 1),
             haste=rng.uniform(0.7, 0.97),
             stretch=rng.uniform(0.7, 1.4),
         )
-    blends = [(1, 0, 0)] * 3 + [(0, 1, 0), (0, 0, 1), (0, 1, 1), tuple(rng.random(3))]
-    return Settings(lookahead, blends[rng.integers(len(blends))])
+    blends = [(1, 0, 0)] * 3 + [(0, 1, 0), (0, 0, 1), (0, 1, 1), tuple(blend)]
+    return Settings(lookahead, blends[int(order * len(blends))])
 
 
 def work_per_state(problem: EncodedProblem, route: Route) -> int:
@@ -86,16 +95,23 @@ def complete(search: Generator[int, None, Result]) -> Result:
             return finished.value
 
 
+def _is_free(problem: EncodedProblem) -> bool:
+    """A home is where some token starts, so it would move with that."""
+    return problem.start is None and problem.homes is None
+
+
 def _finish(problem: EncodedProblem, start: Array, swaps: Array) -> Run:
     work = 150_000 + 100 * len(problem.pairs) + 60 * len(swaps)
     yield work + (problem.homes is not None) * (5000 * problem.num_vertices + 500 * len(swaps))
     return schedule(problem, start, with_better_readout(problem, start, swaps), "beam")
 
 
-def _finish_backwards(problem: EncodedProblem, end: Array, swaps: Array) -> Run:
+def _finish_backwards(problem: EncodedProblem, start: Array, swaps: Array, end: Array) -> Run:
     """The route that runs, from its other end, the SWAPs of one for the reversed circuit."""
-    swaps = with_way_home(problem.backwards, end, swaps)
-    return _finish(problem, after_swaps(problem, end, swaps), swaps[::-1])
+    if problem.homes is not None:
+        swaps = with_way_home(problem.backwards, start, swaps)
+        end = after_swaps(problem, start, swaps)
+    return _finish(problem, end, swaps[::-1])
 
 
 def explore(
@@ -110,9 +126,15 @@ def explore(
     routes = []
     for leg in range(1 + returns):
         way, gates = (problem.backwards, back) if leg % 2 else (problem, order)
-        swaps, end = yield from run_beam(way, start, gates, width, settings.lookahead)
-        finish = _finish_backwards if leg % 2 else _finish
-        routes.append((yield from finish(problem, start, swaps)))
+        start, swaps, end = yield from run_beam(
+            way, start, gates, width, settings.lookahead, is_free=_is_free(problem)
+        )
+        finish = (
+            _finish_backwards(problem, start, swaps, end)
+            if leg % 2
+            else _finish(problem, start, swaps)
+        )
+        routes.append((yield from finish))
         start = end
     return min(routes, key=lambda route: route.rank)
 
@@ -130,8 +152,14 @@ def refine(
     guide = (swaps, steps[order])
     if keep_end or way.end_matters:
         guide[1][-1] = len(swaps)
-    swaps, _ = yield from run_beam(way, start, order, width, settings.lookahead, guide, keep_end)
-    return (yield from (_finish_backwards if backwards else _finish)(problem, start, swaps))
+    start, swaps, end = yield from run_beam(
+        way, start, order, width, settings.lookahead, guide, keep_end, _is_free(problem)
+    )
+    return (
+        yield from _finish_backwards(problem, start, swaps, end)
+        if backwards
+        else _finish(problem, start, swaps)
+    )
 
 
 def polish(
@@ -155,7 +183,8 @@ def first_route(problem: EncodedProblem, rng: np.random.Generator) -> Run:
     if not len(problem.gates):
         return _finish(problem, start, np.zeros((0, 2), np.int32))
     is_huge = problem.num_vertices**2 * len(problem.gates) > 10**7
-    return explore(problem, start, Settings(), width=2 if is_huge else 4)
+    lookahead = Lookahead(index_decay=_usual_settings(problem).lookahead.index_decay)
+    return explore(problem, start, Settings(lookahead), width=2 if is_huge else 4)
 
 
 def break_ties(
@@ -184,15 +213,14 @@ def improve(
     """
     starts = Starts(problem, rng) if problem.start is None else None
     widest = widest_beam(problem, memory)
-    favourite, width, fruitless = Settings(), _FIRST_WIDTH, 0
-    if problem.objective == "depth":
-        favourite = Settings(Lookahead(strength=0.25, haste=0.85))
+    favourite, width, fruitless = _usual_settings(problem), _FIRST_WIDTH, 0
     while fruitless < patience:
         before, unit = board.route.cost, work_per_state(problem, board.route)
         affordable = board.work_left // (_ROUND_WORK * unit)
         width = max(min(affordable if affordable < 2 * width else width, widest), 6)
+        entrants = min(max(affordable // 6, 2), _FIELD)  # More would leave no work for later heats.
         field = [(board.route.start, favourite)]
-        while len(field) < _FIELD:
+        while len(field) < entrants:
             start = board.route.start
             if starts:
                 start = yield from starts.find(
@@ -232,7 +260,7 @@ def _knock_out(
             route = yield from explore(problem, start, settings, narrow, returns)
             board.offer(route)
             ties = board.proven and route.cost == board.route.cost
-            if may_relocate(problem) and (ties or (problem.objective == "error" and earlier)):
+            if may_relocate(problem) and (ties or (problem.objective.weighs_errors and earlier)):
                 route = yield from relocate(problem, route, _RELOCATION_WIDTH // 4, rng)
             route = min([*earlier, route], key=lambda route: route.rank)
             route = yield from polish(problem, route, rng, narrow, heat.refinements)

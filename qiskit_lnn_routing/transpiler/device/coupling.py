@@ -2,17 +2,18 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence, Set
-from functools import cached_property
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from numbers import Integral
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from .health import Edge, Health, undirected
 from .native import NativeGates, native_gates
+from .offers import Offer, Site, offers_of, wide_gates_in
 
 ERROR_UNIT = 1e-5
 """Of -ln of the chance of success. Costs are whole numbers of it."""
@@ -32,48 +33,36 @@ def chain(qubits: Sequence[int]) -> Region:
     return Region(list(qubits), list(pairwise(qubits)))
 
 
-def has_coupling_limits(coupling: CouplingMap | Target) -> bool:
-    """Whether some qubits are not coupled. A simulator's target has no such limit."""
-    if coupling is None:
-        raise TranspilerError(
-            "Routing needs a coupling map, and none was given. Pass backend.target, or a coupling "
-            "map such as CouplingMap.from_line(n)."
-        )
-    if not isinstance(coupling, CouplingMap | Target):
-        raise TranspilerError(
-            f"Expected a CouplingMap or a Target, not a {type(coupling).__name__}. "
-            "Pass CouplingMap(edges) or backend.target."
-        )
-    return isinstance(coupling, CouplingMap) or _has_edges_only(coupling)
+def device_of(coupling: CouplingMap | Target) -> Device:
+    """It is read anew, since a Target can change. What follows from it is worked out only once."""
+    offers = offers_of(coupling)
+    arcs = frozenset(site for offer in offers for site in offer.sites or () if len(site) == 2)
+    if arcs:
+        return _first_equal(Device(coupling.num_qubits, arcs, offers))
+    bare = coupling.build_coupling_map() if isinstance(coupling, Target) else coupling
+    return _first_equal(Device(bare.size(), frozenset(bare.get_edges()), offers))
 
 
-def _has_edges_only(target: Target) -> bool:
-    """As `build_coupling_map` decides, without the time that building takes."""
-    qargs = target.qargs
-    plain = qargs is not None and None not in qargs and any(len(site) == 2 for site in qargs)
-    return plain or bool((built := target.build_coupling_map()) and built.size())
+@lru_cache(maxsize=8)
+def _first_equal(device: Device) -> Device:
+    return device
 
 
+@dataclass(frozen=True)
 class Device:
-    """A CouplingMap or Target, as routing sees it.
+    """A CouplingMap or Target, as routing sees it."""
 
-    Attributes:
-        coupling: What Qiskit's own passes should be given.
-        arcs: The edges with their directions.
-        whole: Every qubit and edge.
-        wide_gates: For each native gate on three or more qubits, its sites; None for anywhere.
-    """
+    size: int
+    arcs: frozenset[Site]  # The edges with their directions.
+    offers: tuple[Offer, ...]  # A bare coupling map has none.
 
-    def __init__(self, coupling: CouplingMap | Target) -> None:
-        coupling_map = coupling.build_coupling_map() if isinstance(coupling, Target) else coupling
-        # The stand-in Target that transpile() makes of a bare coupling map does not pickle.
-        operations = list(coupling.operations) if isinstance(coupling, Target) else []
-        self.coupling = coupling if operations else copy.deepcopy(coupling_map)
-        self.size = max(coupling_map.size(), getattr(coupling, "num_qubits", 0) or 0)
-        self.arcs = set(coupling_map.get_edges())
-        edges = sorted({undirected(u, v) for u, v in self.arcs})
-        self.whole = Region(list(range(self.size)), edges)
-        self.wide_gates = native_wide_gates(coupling)
+    @cached_property
+    def whole(self) -> Region:
+        return Region(list(range(self.size)), sorted({undirected(*arc) for arc in self.arcs}))
+
+    @cached_property
+    def wide_gates(self) -> dict[str, list[Site] | None]:
+        return wide_gates_in(self.offers)
 
     def checked_path(self, path: Sequence[int]) -> Region:
         try:
@@ -100,19 +89,16 @@ class Device:
 
     @cached_property
     def native(self) -> dict[Edge, NativeGates]:
-        return native_gates(self.coupling, self.whole.links)
+        return native_gates(self.offers, self.whole.links)
 
-    @property
+    @cached_property
     def sorts(self) -> list[NativeGates]:
         """The sorts of edge, by their native gates."""
         return list(dict.fromkeys(self.native.values()))
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "native"}
-
     @cached_property
     def health(self) -> Health:
-        return Health(self.coupling, self.size)
+        return Health(self.offers, self.size)
 
     @cached_property
     def errors(self) -> tuple[dict[Edge, int], dict[int, int]]:
@@ -144,13 +130,3 @@ class Device:
             [qubit for qubit in self.whole.nodes if qubit not in qubits],
             [edge for edge in self.whole.links if edge not in edges and qubits.isdisjoint(edge)],
         )
-
-
-def native_wide_gates(coupling: CouplingMap | Target) -> dict[str, list[tuple[int, ...]] | None]:
-    found: dict[str, list[tuple[int, ...]] | None] = {}
-    for name in coupling.operation_names if isinstance(coupling, Target) else ():
-        operation = coupling.operation_from_name(name)
-        if isinstance(operation, type) or operation.num_qubits > 2:
-            sites = coupling.qargs_for_operation_name(name)
-            found[name] = None if sites is None else sorted(sites)
-    return found

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
 from statistics import median
-from typing import Any
 
-from qiskit.circuit import Gate
-from qiskit.transpiler import CouplingMap, Target
+from .offers import Offer, Site
 
 Edge = tuple[int, int]
 
@@ -28,51 +28,54 @@ def loss(error: float) -> float:
     return -math.log1p(-min(error, 0.999))
 
 
+@dataclass(frozen=True)
 class Health:
-    """Read once from a Target. A bare coupling map has no rates, and nothing dead.
+    """A bare coupling map has no rates, and nothing dead."""
 
-    Attributes:
-        rates: The error of each instruction on each of its qubit tuples. Where the target gives
-            none, it is the median of that instruction elsewhere.
-        disabled_qubits: Those that cannot be driven or measured, though others can.
-        dead_qubits: Those too, and all with an operation whose error is `DEAD` or more.
-    """
+    offers: tuple[Offer, ...]
+    size: int
 
-    def __init__(self, coupling: CouplingMap | Target, size: int) -> None:
-        self.rates: dict[str, dict[tuple[int, ...], float]] = {}
-        self.dead_qubits: set[int] = set()
-        self.dead_edges: set[Edge] = set()
-        self._gate_errors: dict[tuple[int, ...], float] = defaultdict(float)
-        self._edge_errors: dict[Edge, float] = {}
-        driven: set[int] = set()
-        measured: set[int] = set()
-        target: Any = coupling if isinstance(coupling, Target) else {}
-        for name, by_qubits in target.items():
-            operation = target.operation_from_name(name)
-            self.rates[name] = rates = _filled(by_qubits)
-            is_gate = isinstance(operation, Gate)
-            drives = is_gate and operation.num_qubits == 1 and name not in _PHASES
-            if drives or name == "measure":
-                able = range(size) if None in by_qubits else [qubit for (qubit,) in by_qubits]
-                (driven if drives else measured).update(able)
-            for qubits, error in rates.items():
-                if len(qubits) == 2:
-                    self._add_edge(undirected(*qubits), error)
-                elif len(qubits) == 1 and error >= DEAD:
-                    self.dead_qubits.update(qubits)
-                if drives:
-                    self._gate_errors[qubits] = max(self._gate_errors[qubits], error)
-        known = [error for error in self._edge_errors.values() if 0 < error < DEAD]
-        self._typical_edge = median(known) if known else 0.0
-        everyone = set(range(size))
-        self.disabled_qubits = everyone - ((driven or everyone) & (measured or everyone))
-        self.dead_qubits |= self.disabled_qubits
+    @cached_property
+    def rates(self) -> dict[str, dict[Site, float]]:
+        """Of each operation on each site. A missing one is that operation's median elsewhere."""
+        return {offer.name: _filled(offer) for offer in self.offers}
 
-    def _add_edge(self, edge: Edge, error: float) -> None:
-        if error:
-            self._edge_errors[edge] = min(error, self._edge_errors.get(edge, 1))
-        if error >= DEAD:  # Translation may pick any of the edge's gates.
-            self.dead_edges.add(edge)
+    @cached_property
+    def disabled_qubits(self) -> set[int]:
+        """Those that cannot be driven or measured, though others can."""
+        everyone = set(range(self.size))
+        measures = [offer for offer in self.offers if offer.name == "measure"]
+        driven, measured = (
+            {q for o in offers for q in (everyone if o.sites is None else chain(*o.sites))}
+            for offers in (self._drives, measures)
+        )
+        return everyone - ((driven or everyone) & (measured or everyone))
+
+    @cached_property
+    def dead_qubits(self) -> set[int]:
+        return self.disabled_qubits | {site[0] for site, error in self._on(1) if error >= DEAD}
+
+    @cached_property
+    def dead_edges(self) -> set[Edge]:
+        """Translation may pick any of an edge's gates, so one dead gate is enough."""
+        return {undirected(*site) for site, error in self._on(2) if error >= DEAD}
+
+    def _on(self, size: int) -> list[tuple[Site, float]]:
+        every = chain.from_iterable(rates.items() for rates in self.rates.values())
+        return [(site, error) for site, error in every if len(site) == size]
+
+    @cached_property
+    def _drives(self) -> list[Offer]:
+        return [o for o in self.offers if o.is_gate_on(1) and o.name not in _PHASES]
+
+    @cached_property
+    def _edge_errors(self) -> dict[Edge, float]:
+        falling = sorted(self._on(2), key=lambda rate: -rate[1])
+        return {undirected(*site): error for site, error in falling if error}
+
+    @cached_property
+    def _typical_edge(self) -> float:
+        return median([error for error in self._edge_errors.values() if error < DEAD] or [0.0])
 
     @property
     def has_rates(self) -> bool:
@@ -84,7 +87,7 @@ class Health:
 
     def gate_loss(self, qubit: int) -> float:
         """Of a one-qubit gate that is not just a phase."""
-        return loss(self._gate_errors.get((qubit,), 0))
+        return loss(max((self.rates[o.name].get((qubit,), 0) for o in self._drives), default=0))
 
     def readout_loss(self, qubit: int) -> float:
         """One that cannot be measured, though others can, always fails."""
@@ -95,8 +98,7 @@ class Health:
         return self.gate_loss(qubit) + self.readout_loss(qubit)
 
 
-def _filled(by_qubits: Any) -> dict[tuple[int, ...], float]:
-    errors = {q: getattr(properties, "error", None) for q, properties in by_qubits.items() if q}
-    known = [error for error in errors.values() if error is not None and error < DEAD]
-    typical = median(known) if known else 0.0
-    return {q: typical if e is None or math.isnan(e) else e for q, e in errors.items()}
+def _filled(offer: Offer) -> dict[Site, float]:
+    typical = median([e for e in offer.errors if e is not None and e < DEAD] or [0.0])
+    rates = zip(offer.sites or (), offer.errors)
+    return {site: typical if e is None or math.isnan(e) else e for site, e in rates if site}

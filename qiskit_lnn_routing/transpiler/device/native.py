@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from enum import Enum
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -16,13 +17,12 @@ from qiskit.circuit import Gate, ParameterVector, QuantumCircuit
 from qiskit.circuit.library import CXGate, UGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import Target
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 from ..reading.shapes import CX_CLASS, SWAP_CLASS, Part, Shape, WeylClass, with_swap
-from .health import Edge, undirected
-
-Site = tuple[int, ...]
+from .health import Edge
+from .offers import Offer, Site
 
 
 class Form(Enum):
@@ -136,53 +136,31 @@ def _best(options: list[tuple[Any, Form]]) -> Merge | None:
     return min(possible, key=lambda merge: merge.added, default=None)
 
 
-class _Offer(NamedTuple):
-    """A gate and its sites on a two-qubit copy of an edge. Offers that look alike are equal."""
-
-    label: str
-    sites: tuple[Site, ...]
-    gate: Gate
-
-    def __hash__(self) -> int:
-        return hash(self[:2])
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Offer) and self[:2] == other[:2]
-
-
-def native_gates(coupling: CouplingMap | Target, edges: Sequence[Edge]) -> dict[Edge, NativeGates]:
+def native_gates(offers: Sequence[Offer], edges: Sequence[Edge]) -> dict[Edge, NativeGates]:
     """Edges with the same gates share one object. A bare map is taken to have CX."""
-    if not isinstance(coupling, Target):
-        return dict.fromkeys(edges, cx_edge())
-    offers: dict[Edge, list[_Offer]] = defaultdict(list)
-    for name in sorted(coupling.operation_names):
-        gate = coupling.operation_from_name(name)
-        if not isinstance(gate, Gate) or gate.num_qubits not in (1, 2):
-            continue
-        label, where = f"{name} {gate.params}", coupling.qargs_for_operation_name(name)
-        where = where and set(where)
-        local: list[Site] = [(0,), (1,)] if gate.num_qubits == 1 else [(0, 1), (1, 0)]
+    if not offers:
+        return dict.fromkeys(edges, _edge_with(_CX_OFFERS))
+    local_offers: dict[Edge, list[Offer]] = defaultdict(list)
+    for offer in (offer for offer in offers if offer.is_gate_on(1, 2)):
+        where, is_single = set(offer.sites or ()), offer.is_gate_on(1)
+        local: list[Site] = [(0,), (1,)] if is_single else [(0, 1), (1, 0)]
         for u, v in edges:
-            real = [(u,), (v,)] if gate.num_qubits == 1 else [(u, v), (v, u)]
-            sites = tuple([site for site, at in zip(local, real) if where is None or at in where])
+            real = [(u,), (v,)] if is_single else [(u, v), (v, u)]
+            sites = [site for site, at in zip(local, real) if offer.sites is None or at in where]
             if sites:
-                offers[undirected(u, v)].append(_Offer(label, sites, gate))
-    return {edge: _edge_with(tuple(offers[edge])) for edge in edges}
-
-
-def cx_edge() -> NativeGates:
-    return _edge_with(_CX_OFFERS)
+                local_offers[u, v].append(replace(offer, sites=tuple(sites), errors=()))
+    return {edge: _edge_with(tuple(local_offers[edge])) for edge in edges}
 
 
 _CX_OFFERS = (
-    _Offer("cx []", ((0, 1), (1, 0)), CXGate()),
-    _Offer("u any", ((0,), (1,)), UGate(*ParameterVector("angle", 3))),
+    Offer("cx", "", CXGate(), ((0, 1), (1, 0))),
+    Offer("u", "", UGate(*ParameterVector("angle", 3)), ((0,), (1,))),
 )
 
 
 @lru_cache(maxsize=64)
-def _edge_with(offers: tuple[_Offer, ...]) -> NativeGates:
+def _edge_with(offers: tuple[Offer, ...]) -> NativeGates:
     target = Target(num_qubits=2)
-    for label, sites, gate in offers:
-        target.add_instruction(gate, dict.fromkeys(sites), name=label.partition(" ")[0])
+    for offer in offers:
+        target.add_instruction(offer.operation, dict.fromkeys(offer.sites or ()), name=offer.name)
     return NativeGates(target)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from functools import lru_cache
 
 from ...solvers.core.graph import adjacency, components, is_path
 from .coupling import Device, Region
@@ -18,6 +19,7 @@ def line_order(region: Region) -> list[int] | None:
     return parts[0] if len(parts) == 1 and is_path(neighbours, parts[0]) else None
 
 
+@lru_cache(maxsize=64)
 def best_path(device: Device, length: int, gates_per_edge: float) -> list[int] | None:
     """A healthy path with low readout and two-qubit error; None if none is found.
 

@@ -17,22 +17,25 @@ _SHARE = 0.25  # Of the budget, for carrying a narrower proof over.
 
 class Claim(NamedTuple):
     bound: int  # For the whole device.
-    within: str | None = None  # The part of it within which the route is proven optimal.
+    within: str | None = None  # A part of it,
+    optimum_within: int | None = None  # and what is proven to be the least cost there.
 
 
 def claim(request: Request, plan: Plan) -> Claim:
     circuit, options = request.circuit, _options(request)
-    if circuit.hides_gates and options.objective != "swaps":
+    if request.measures_last:
+        return Claim(0)  # It has solved another problem.
+    if circuit.hides_gates and options.objective.merges:
         return Claim(0)  # SWAPs could merge with those gates, for nothing.
-    if circuit.hides_gates and plan.free:
+    if circuit.hides_gates and request.free:
         # The layout was not chosen for the problem that was solved. All pairs must still meet.
         unordered = RoutingProblem(request.device.whole, circuit.pairs, "none", _placement(plan))
         return Claim(bound_without_search(unordered, replace(options, restore_layout=False), True))
     if plan.solution.cost == 0:
-        return Claim(0, plan.proven_within)
-    if _speaks_for_device(request, plan):
-        return Claim(plan.solution.lower_bound, plan.proven_within)
-    return Claim(_bound_on_device(request, plan), plan.proven_within)
+        return Claim(0, plan.proven_within, 0)
+    is_whole = _speaks_for_device(request, plan)
+    bound = plan.solution.lower_bound if is_whole else _bound_on_device(request, plan)
+    return Claim(bound, plan.proven_within, plan.solution.cost)
 
 
 def _placement(plan: Plan) -> dict[int, int]:
@@ -50,9 +53,11 @@ def _options(request: Request) -> Options:
 def _bound_on_device(request: Request, plan: Plan) -> int:
     problem = placed(request.problem, request.device.whole, _placement(plan))
     options = _options(request)
-    if _is_proven(plan) and options.objective != "depth":
-        return search(problem, options, plan.free, no_routes, _SHARE, request.deadline).lower_bound
-    return bound_without_search(problem, options, plan.free)
+    if _is_proven(plan) and options.objective.adds_up:
+        return search(
+            problem, options, request.free, no_routes, _SHARE, request.deadline
+        ).lower_bound
+    return bound_without_search(problem, options, request.free)
 
 
 def _speaks_for_device(request: Request, plan: Plan) -> bool:
@@ -60,5 +65,5 @@ def _speaks_for_device(request: Request, plan: Plan) -> bool:
     whole = request.device.whole
     if len(plan.region.links) == len(whole.links):
         return True
-    uniform = plan.problem.prices.are_uniform(request.options.objective)
+    uniform = request.options.objective.is_uniform(plan.problem.prices)
     return uniform and bool(line_order(whole) and line_order(plan.region))

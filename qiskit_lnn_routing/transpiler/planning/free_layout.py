@@ -9,8 +9,9 @@ from functools import cached_property
 
 from qiskit.transpiler import TranspilerError
 
+from ...model.objectives import TWO_QUBIT_GATES
 from ...model.prices import Prices
-from ...model.problem import RoutingProblem, placed
+from ...model.problem import RoutingProblem, changed, placed
 from ...model.solution import Solution
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat, no_routes
 from ..device.coupling import Device, Region, chain
@@ -21,9 +22,10 @@ from .perfect_layout import perfect_layout
 from .plan import Plan
 from .request import Request
 from .sabre import sabre_layout
-from .unrolled import Unrolled
+from .unrolled import rolled_up, unrolled
 
-_LINE_SHARE = 0.3  # Of the budget, on a device that is more than a line.
+_WIDE = 20  # Tokens. With so many, a first route along a path
+_HOPELESS = 2  # that costs so many times the best is not worth improving.
 
 
 def plan_free_layout(request: Request) -> list[Plan]:
@@ -35,18 +37,18 @@ def plan_free_layout(request: Request) -> list[Plan]:
             f"path has {len(path.nodes)} qubits, and the circuit uses {len(used)}. "
             "Give a longer path."
         )
-    unrolled = Unrolled(circuit.poset, request.problem) if circuit.hides_gates else None
-    problem = unrolled.problem if unrolled else request.problem
+    problem = unrolled(circuit.poset, request.problem) if circuit.hides_gates else request.problem
     tokens = sorted({qubit for pair in (*circuit.pairs, *request.homes.items()) for qubit in pair})
     share = 1 / 3 if circuit.num_blocks else 1
     region, solution, within = _LayoutSearch(request, problem, tokens, share).run()
     start = _seat_everyone(solution.placement, used, request.device, path.nodes if path else [])
-    if unrolled:
-        plans = plan_given_layout(request, start, region)
-        plans.append(Plan(circuit.poset, *unrolled.roll_up(solution, region), start, region))
-        return [plan._replace(free=True) for plan in plans]
+    if circuit.hides_gates:
+        rolled = Plan(
+            circuit.poset, *rolled_up(request.problem, problem, solution, region), start, region
+        )
+        return [*plan_given_layout(request, start, region), rolled]
     problem = placed(problem, region, solution.placement)
-    return [Plan(circuit.poset, problem, solution, start, region, within, free=True)]
+    return [Plan(circuit.poset, problem, solution, start, region, within)]
 
 
 Found = tuple[Region, Solution, str | None]
@@ -76,7 +78,7 @@ class _LayoutSearch:
 
     @cached_property
     def _uniform(self) -> bool:
-        return self.problem.prices.are_uniform(self.request.options.objective)
+        return self.request.options.objective.is_uniform(self.problem.prices)
 
     @cached_property
     def _path(self) -> list[int] | None:
@@ -102,14 +104,16 @@ class _LayoutSearch:
             return _found(
                 region, solution if solution.swaps else replace(solution, solver="vf2"), "region"
             )
-        line_share = self.share * (_LINE_SHARE / 3 if options.thrifty else _LINE_SHARE)
+        line_share = self.share * options.budget.path_share
         on_lines: list[Solution] = []
 
         def along_a_path(to_beat: ToBeat) -> Iterator[KnownRoute]:
             """The searches are far stronger on a line, and dense circuits lose little there."""
             if self._uniform or len(self.problem.prices.tariffs) == 1:
-                on_lines.append(self._on_any_line(line_share))
                 limit = to_beat.cost if self._uniform else to_beat.added
+                if len(self.tokens) >= _WIDE and self._on_any_line(0).cost > _HOPELESS * limit:
+                    return
+                on_lines.append(self._on_any_line(line_share))
                 if on_lines[0].cost <= limit and self._path:
                     moved = self._on_path(on_lines[0])
                     yield KnownRoute(moved.placement, moved.swaps, moved.solver)
@@ -127,11 +131,11 @@ class _LayoutSearch:
 
     def _on_any_line(self, share: float) -> Solution:
         """On the line 0, 1, 2 ..., so that no path need be found unless the route is good."""
+        options, prices = self.request.options, self.problem.prices
         problem = placed(self.problem, len(self.tokens), dict(enumerate(self.tokens)))
-        problem.prices = Prices(problem.prices.tariffs, problem.prices.kinds)
-        objective = self.request.options.objective if self._uniform else "two_qubit_gates"
-        # A proof on this line is not worth another kernel to the hardware plugins.
-        solver = "beam" if self.request.options.thrifty else self.request.options.solver
+        problem = changed(problem, prices=Prices(prices.tariffs, prices.kinds))
+        objective = options.objective if self._uniform else TWO_QUBIT_GATES
+        solver = options.solver if options.budget.proves_on_path else "beam"
         return self.request.search(problem, True, share=share, objective=objective, solver=solver)
 
     def _on_path(self, on_line: Solution) -> Solution:
@@ -144,14 +148,14 @@ class _LayoutSearch:
         share: float = 0,
         layout: dict[int, int] | None = None,
     ) -> Solution:
-        request, dag = self.request, self.request.circuit.dag
+        request = self.request
         if len(self.tokens) > len(region.nodes):
             raise ValueError("The region is too small.")
 
         def known_routes(to_beat: ToBeat) -> Iterator[KnownRoute]:
             yield from others(to_beat)
             if not (request.circuit.num_blocks or layout):
-                yield from sabre_layout(dag, request.device, region, request.options, to_beat.swaps)
+                yield from sabre_layout(request, region, to_beat.swaps)
 
         problem = placed(self.problem, region, layout or dict(zip(region.nodes, self.tokens)))
         return request.search(problem, True, known_routes, share or self.share)

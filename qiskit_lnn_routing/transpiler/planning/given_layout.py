@@ -9,13 +9,14 @@ from qiskit.transpiler import TranspilerError
 
 from ...model.problem import RoutingProblem, placed
 from ..device.coupling import Region
+from ..device.pricing import prices_for
 from ..device.regions import region_for_layout
 from ..reading.operations import Op
-from ..reading.poset import Poset
+from ..reading.poset import Poset, collect_blocks, poset_of
 from .plan import Plan
-from .request import Request, priced_problem
+from .request import Request, problem_of
 from .sabre import sabre_swap
-from .unrolled import Unrolled
+from .unrolled import rolled_up, unrolled
 
 _HUGE = 5_000_000  # Operations times qubits.
 
@@ -32,8 +33,8 @@ def plan_given_layout(
     start = start or {qubit: qubit for qubit in range(device.size)}
     region = region or region_for(request, start)
     if not circuit.num_blocks:
-        early = circuit.dag.size() * min(device.size, 100) > _HUGE and options.objective == "swaps"
-        sabre = sabre_swap(circuit.dag, device, region, options, early)
+        early = circuit.dag.size() * min(device.size, 100) > _HUGE and not options.objective.merges
+        sabre = sabre_swap(request, region, early)
     busy = {start[qubit] for qubit in (*circuit.used_qubits, *request.homes)}
     if request.path and (missing := sorted(busy - set(region.nodes))):
         raise TranspilerError(
@@ -70,8 +71,9 @@ def region_for(request: Request, start: Mapping[int, int]) -> Region:
 
 def plan_block(request: Request, ops: list[Op], region: Region) -> list[Plan]:
     """The operations are on physical qubits. Each plan restores the layout."""
-    poset = Poset(ops, request.options)
-    problem = placed(priced_problem(poset, request.device), region, {v: v for v in region.nodes})
+    poset = poset_of(collect_blocks(ops), request.options)
+    problem = problem_of(poset, prices_for(request.device, poset.shapes))
+    problem = placed(problem, region, {v: v for v in region.nodes})
     start = {qubit: qubit for qubit in range(request.device.size)}
     share = 1 / (6 * request.circuit.num_blocks)
     return _plans_around_blocks(request, poset, problem, start, region, share, True)
@@ -89,9 +91,8 @@ def _plans_around_blocks(
     """Control flow runs where its first gate can; or where all of its gates lead."""
     search = partial(request.search, share=share, restore_layout=restore)
     plans = [Plan(poset, problem, search(problem), start, region)]
-    unrolled = Unrolled(poset, problem)
-    if sum(map(bool, unrolled.problem.pairs.values())) > sum(map(bool, problem.pairs.values())):
-        whole = placed(unrolled.problem, region, problem.placement)
-        solution = search(whole)
-        plans.append(Plan(poset, *unrolled.roll_up(solution, region), start, region))
+    longer = unrolled(poset, problem)
+    if sum(map(bool, longer.pairs.values())) > sum(map(bool, problem.pairs.values())):
+        solution = search(placed(longer, region, problem.placement))
+        plans.append(Plan(poset, *rolled_up(problem, longer, solution, region), start, region))
     return plans

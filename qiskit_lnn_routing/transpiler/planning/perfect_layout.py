@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 import rustworkx
 from qiskit.circuit import QuantumCircuit
@@ -19,19 +20,26 @@ _STEPS_BY_EFFORT = (50_000, 500_000, 5_000_000, 30_000_000)
 
 def perfect_layout(pairs: Iterable[Edge], region: Region, effort: int) -> dict[int, int] | None:
     """The token on each physical qubit that gets one. Qubits stay where they are if they can."""
-    edges = list(dict.fromkeys(undirected(*pair) for pair in dict.fromkeys(pairs)))
+    edges = tuple(dict.fromkeys(undirected(*pair) for pair in dict.fromkeys(pairs)))
+    return _embedding(edges, tuple(region.links), effort)
+
+
+@lru_cache(maxsize=64)
+def _embedding(
+    edges: tuple[Edge, ...], links: tuple[Edge, ...], effort: int
+) -> dict[int, int] | None:
     tokens = sorted({qubit for edge in edges for qubit in edge})
-    if set(edges) <= {undirected(*link) for link in region.links}:
+    if set(edges) <= {undirected(*link) for link in links}:
         return {token: token for token in tokens}
     if not _might_fit(
-        graph_of(tokens[-1] + 1, edges), graph_of(max(region.nodes, default=0) + 1, region.links)
+        graph_of(tokens[-1] + 1, edges), graph_of(max(map(max, links), default=0) + 1, links)
     ):
         return None
     wire = {token: index for index, token in enumerate(tokens)}
     skeleton = QuantumCircuit(len(tokens))
     for a, b in edges:
         skeleton.cz(wire[a], wire[b])
-    dag, coupling = circuit_to_dag(skeleton), CouplingMap(region.links)
+    dag, coupling = circuit_to_dag(skeleton), CouplingMap(links)
     coupling.make_symmetric()
     # A search that starts badly can take very long, so several short ones come first.
     short = [(seed, _STEPS_BY_EFFORT[0]) for seed in range(-1, 3 * effort)]

@@ -20,4 +20,3 @@ class Plan(NamedTuple):
     start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
     region: Region  # Where SWAPs may go.
     proven_within: str | None = None
-    free: bool = False  # Whether the layout was ours to choose.

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from qiskit.transpiler import TranspilerError
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from ...model.options import Options
 from ...model.prices import Prices
@@ -25,10 +25,16 @@ from ..reading.poset import Poset
 class Request:
     circuit: Circuit
     device: Device
+    coupling: CouplingMap | Target  # The device, as Qiskit's own passes take it.
     path: Region | None
     options: Options
     deadline: float
+    free: bool  # Whether the layout is ours to choose.
     homes: Mapping[int, int]  # For `restore_layout`: the wires that must end on another's start.
+    measures_last: bool = False  # Whether to pretend that no final measurement comes early.
+
+    def at(self, effort: int) -> Request:
+        return replace(self, options=replace(self.options, effort=effort))
 
     @cached_property
     def problem(self) -> RoutingProblem:
@@ -40,15 +46,16 @@ class Request:
                     "gates on one or two. Decompose it first, with Unroll3qOrMore or through "
                     "transpile()."
                 )
-        problem = priced_problem(self.circuit.poset, self.device, self._measured())
-        problem.homes = self.homes
-        return problem
+        poset = self.circuit.poset
+        return problem_of(
+            poset, prices_for(self.device, poset.shapes, self._measured()), self.homes
+        )
 
     def _measured(self) -> Collection[int]:
         """An Estimator measures later, so with no measurement at all, ties go to good readout."""
         circuit = self.circuit
         final = circuit.poset.final_measurements
-        if self.options.objective == "error":
+        if self.options.objective.weighs_errors and not self.measures_last:
             # One that a gate waits for is written early, so its price is not that of the end.
             return [
                 qubit for qubit, last in final.items() if last not in circuit.poset.before_gates
@@ -71,12 +78,10 @@ class Request:
         return search(problem, options, free, known_routes, share, self.deadline)
 
 
-def priced_problem(poset: Poset, device: Device, measured: Collection[int] = ()) -> RoutingProblem:
-    return problem_of(poset, prices_for(device, poset.shapes, measured))
-
-
-def problem_of(poset: Poset, prices: Prices) -> RoutingProblem:
+def problem_of(
+    poset: Poset, prices: Prices, homes: Mapping[int, int] = RoutingProblem.homes
+) -> RoutingProblem:
     """Tokens are the qubits of the operations, and gates are the numbers of the elements."""
     joints = [None] * (len(poset.predecessors) - len(poset.elements))
     pairs = [*(element.pair for element in poset.elements), *joints]
-    return numbered_problem(pairs, poset.predecessors, prices)
+    return numbered_problem(pairs, poset.predecessors, prices, homes)

@@ -22,29 +22,26 @@ from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmana
 from ...model.options import Options
 from ...solvers.core.graph import adjacency, components
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat
-from ..device.coupling import Device, Region
+from ..device.coupling import Device, Region, device_of
 from ..device.health import Edge, undirected
 from ..reading.fragile import QISKIT
 from ..reading.operations import JUMPS, Op, copy_of, flattened, has_blocks, pairs_in, read_dag
-
-
-def _trials(options: Options) -> int:
-    """The hardware plugins match what Qiskit does at their level; the others, its best."""
-    return 5 if options.thrifty and options.effort < 2 else 20
+from .request import Request
 
 
 def _swap_pass(coupling: CouplingMap | Target, options: Options) -> SabreSwap:
-    heuristic = "basic" if options.thrifty and options.effort == 0 else "decay"
-    return SabreSwap(coupling, heuristic, int(options.seed or 0), trials=_trials(options))
+    heuristic, trials, _ = options.budget.sabre[options.effort]
+    return SabreSwap(coupling, heuristic, int(options.seed or 0), trials=trials)
 
 
 def _layout_pass(coupling: CouplingMap | Target, options: Options) -> SabreLayout:
+    _, trials, iterations = options.budget.sabre[options.effort]
     return SabreLayout(
         coupling,
         seed=int(options.seed or 0),
-        max_iterations=2 if options.thrifty and options.effort < 3 else 4,
-        swap_trials=_trials(options),
-        layout_trials=_trials(options),
+        max_iterations=iterations,
+        swap_trials=trials,
+        layout_trials=trials,
     )
 
 
@@ -54,7 +51,7 @@ def route_with_sabre(
     """Sabre's whole output, to compare with; None for a circuit that it cannot take."""
     if any(map(has_blocks, circuit.data)):
         return None
-    if free_layout and _may_panic(circuit_to_dag(circuit), Device(coupling)):
+    if free_layout and _may_panic(circuit_to_dag(circuit), device_of(coupling)):
         return None
     if free_layout:
         stages = PassManager([_layout_pass(coupling, options)])
@@ -64,15 +61,13 @@ def route_with_sabre(
     return _attempt(stages, circuit)
 
 
-def sabre_swap(
-    dag: DAGCircuit, device: Device, region: Region, options: Options, early: bool
-) -> KnownRoutes:
+def sabre_swap(request: Request, region: Region, early: bool) -> KnownRoutes:
     """Finds, when it is asked to, the route from qubit i on physical qubit i.
 
     For a huge circuit Sabre's output is the peak of memory, so count it `early`, before the circuit
     is read and the search has taken any.
     """
-    run = partial(_run_sabre_swap, dag, device, region, options)
+    run = partial(_run_sabre_swap, request, region)
     counted = _count(run()) if early else 0
 
     def known_routes(to_beat: ToBeat) -> list[KnownRoute]:
@@ -83,12 +78,11 @@ def sabre_swap(
     return known_routes
 
 
-def _run_sabre_swap(
-    dag: DAGCircuit, device: Device, region: Region, options: Options
-) -> DAGCircuit | None:
+def _run_sabre_swap(request: Request, region: Region) -> DAGCircuit | None:
     """On the whole device or, if that strays from `region`, within it."""
-    dag = _hide_swaps(_on_physical_qubits(dag, device))
-    routed = _attempt(_swap_pass(device.coupling, options), dag)
+    device, options = request.device, request.options
+    dag = _hide_swaps(_on_physical_qubits(request.circuit.dag, device))
+    routed = _attempt(_swap_pass(request.coupling, options), dag)
     if routed is None or _keeps_to(routed, device, region):
         return routed
     return _attempt(_swap_pass(_coupling_map(device, region), options), dag)
@@ -111,18 +105,17 @@ def _on_physical_qubits(dag: DAGCircuit, device: Device) -> DAGCircuit:
     return dag
 
 
-def sabre_layout(
-    dag: DAGCircuit, device: Device, region: Region, options: Options, most_swaps: float
-) -> list[KnownRoute]:
+def sabre_layout(request: Request, region: Region, most_swaps: float) -> list[KnownRoute]:
     """The layout and route on the whole device or, if that strays from `region`, within it."""
-    sabre = _layout_pass(device.coupling, options)
+    dag, device, options = request.circuit.dag, request.device, request.options
+    sabre, insists = _layout_pass(request.coupling, options), options.budget.sabre_within_region
     routed = None if _may_panic(dag, device) else _attempt(sabre, _hide_swaps(dag))
-    if options.thrifty and _count(routed) > most_swaps:
+    if not insists and _count(routed) > most_swaps:
         return []
     if routed and _keeps_to(routed, device, region):
         layout = sabre.property_set["layout"]
         return _known_route(routed, {layout[q]: i for i, q in enumerate(dag.qubits)}, most_swaps)
-    return [] if options.thrifty else _sabre_layout_within(dag, region, options, most_swaps)
+    return _sabre_layout_within(dag, region, options, most_swaps) if insists else []
 
 
 def _sabre_layout_within(
@@ -155,11 +148,10 @@ class SabreOutput(NamedTuple):
     end: dict[int, int]
 
 
-def sabre_through_blocks(
-    dag: DAGCircuit, device: Device, region: Region, options: Options, free: bool
-) -> SabreOutput | None:
+def sabre_through_blocks(request: Request, region: Region) -> SabreOutput | None:
     """None if Sabre refuses, strays from `region`, or may have miscompiled a jump."""
-    sabre = (_layout_pass if free else _swap_pass)(device.coupling, options)
+    dag, device, free = request.circuit.dag, request.device, request.free
+    sabre = (_layout_pass if free else _swap_pass)(request.coupling, request.options)
     dag = dag if free else _on_physical_qubits(dag, device)
     # Early releases panic when they restore the layout of a block on a disconnected device.
     is_split = QISKIT < (2, 4) and _room(device) < device.size

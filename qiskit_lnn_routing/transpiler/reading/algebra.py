@@ -26,7 +26,11 @@ Bases = tuple[str | Basis | None, ...]
 Fact = TypeVar("Fact")
 
 SWAP = np.eye(4)[[0, 2, 1, 3]]
-_STANDARD = {name: gate.base_class for name, gate in get_standard_gate_name_mapping().items()}
+_STANDARD = {
+    name: gate.base_class
+    for name, gate in get_standard_gate_name_mapping().items()
+    if isinstance(gate, Gate)
+}
 ROTATIONS = {"rx", "ry", "rz", "p", "u1", "cp", "cu1"}
 ROTATIONS |= {"rxx", "ryy", "rzz", "rzx", "crx", "cry", "crz"}
 """Each is exp(i t H), with eigenvalues of H less than 2 pi apart. So what commutes with the gate at
@@ -43,7 +47,7 @@ _PAULIS = {
 
 def is_standard(operation: Any) -> bool:
     """By class, since a custom gate may borrow a standard name."""
-    return isinstance(operation, Gate) and _STANDARD.get(operation.name) is operation.base_class
+    return _STANDARD.get(operation.name, False) is getattr(operation, "base_class", None)
 
 
 def is_swap(operation: Any) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from functools import cached_property
 
 from qiskit.dagcircuit import DAGCircuit
@@ -17,24 +18,34 @@ from .operations import (
     pairs_in,
     read_dag,
 )
-from .poset import Poset
+from .poset import Element, Poset, collect_blocks, poset_of
 
 
+@dataclass(frozen=True, eq=False)
 class Circuit:
     """Reading is put off because Sabre, on a huge circuit, needs the memory first."""
 
-    def __init__(self, dag: DAGCircuit, options: Options) -> None:
-        self.dag, self._options = dag, options
-        outermost = (block for node in control_flow_nodes(dag) for block in node.op.blocks)
-        self.num_blocks = sum(1 for block in outermost for _ in blocks_in(block))
+    dag: DAGCircuit
+    options: Options
+    is_rewritten: bool = False
+
+    @cached_property
+    def num_blocks(self) -> int:
+        """Of control flow, at any depth."""
+        outermost = (block for node in control_flow_nodes(self.dag) for block in node.op.blocks)
+        return sum(1 for block in outermost for _ in blocks_in(block))
 
     @cached_property
     def ops(self) -> list[Op]:
         return read_dag(self.dag)
 
     @cached_property
+    def blocks(self) -> list[Element]:
+        return collect_blocks(self.ops)
+
+    @cached_property
     def poset(self) -> Poset:
-        return Poset(self.ops, self._options)
+        return poset_of(self.blocks, self.options)
 
     @cached_property
     def used_qubits(self) -> list[int]:

@@ -39,7 +39,7 @@ def read_dag(dag: DAGCircuit, qubits: Sequence[int] | None = None) -> list[Op]:
         operation, classical = node.op, ()
         if not isinstance(operation, Gate):
             classical = tuple(w for _, _, w in dag.edges(node) if not isinstance(w, Qubit))
-        ops.append(Op(operation, tuple(number[q] for q in node.qargs), node.cargs, classical))
+        ops.append(Op(operation, tuple([number[q] for q in node.qargs]), node.cargs, classical))
     return ops
 
 
@@ -91,12 +91,14 @@ def is_directive(op: Op) -> bool:
 
 def pairs_in(op: Op) -> Iterator[tuple[int, int]]:
     """The qubits that must be adjacent for an operation, or for those in its blocks."""
-    for inner in flattened([op]):
+    for inner in flattened([op]) if op.operation.name in _WITH_BLOCKS else [op]:
         if len(inner.qubits) == 2 and _acts(inner):
             yield inner.qubits[0], inner.qubits[1]
 
 
 def _acts(op: Op) -> bool:
+    if isinstance(op.operation, Gate):  # The usual case, and far quicker to tell.
+        return not is_directive(op)
     return not (is_directive(op) or isinstance(op.operation, (ControlFlowOp, *JUMPS)))
 
 

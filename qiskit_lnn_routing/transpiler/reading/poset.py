@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -42,19 +43,12 @@ class Element(NamedTuple):
         return self.pair is not None and isinstance(self.ops[0].operation, Gate)
 
 
+@dataclass(frozen=True)
 class Poset:
-    """A circuit, or one block of a control-flow operation, as the paper's poset.
+    """A circuit, or one block of a control-flow operation, as the paper's poset."""
 
-    Attributes:
-        predecessors: Of each element by its number, and then of the joints between long runs.
-    """
-
-    def __init__(self, ops: Sequence[Op], options: Options) -> None:
-        self.elements = self.blocks = collect_blocks(ops)
-        if options.commute and options.objective == "swaps":
-            self.elements = [piece for element in self.elements for piece in split(element)]
-        self.uses = self._wire_uses(options.commute)
-        self.predecessors: Predecessors = wire_order(self.uses)
+    elements: list[Element]
+    predecessors: Predecessors  # Of each element, and then of the joints between long runs.
 
     @cached_property
     def shapes(self) -> list[Shape | None]:
@@ -83,20 +77,30 @@ class Poset:
             stack += earlier
         return found
 
-    def _wire_uses(self, commute: bool) -> list[list[WireUse]]:
-        uses: list[list[WireUse]] = []
-        for element in self.elements:
-            first = element.ops[0]
-            if commute and 0 < len(first.qubits) <= 2 and isinstance(first.operation, Gate):
-                uses.append(list(zip(first.qubits, bases_of(element.ops))))
-            else:
-                uses.append([(wire, None) for wire in (*first.qubits, *first.classical)])
-        # Nothing may pass a possible break or continue, whichever wires that one names.
-        jumps = [i for i, element in enumerate(self.elements) if may_jump(element.ops[0].operation)]
-        every_wire = {wire for row in uses for wire, _ in row} if jumps else ()
-        for index in jumps:
-            uses[index] = [(wire, None) for wire in every_wire]
-        return uses
+
+def poset_of(blocks: list[Element], options: Options) -> Poset:
+    if options.commute and not options.objective.merges:
+        blocks = [piece for block in blocks for piece in split(block)]
+    return Poset(blocks, wire_order(wire_uses(blocks, options.commute)))
+
+
+def wire_uses(elements: list[Element], commute: bool) -> list[list[WireUse]]:
+    uses: list[list[WireUse]] = []
+    jumps = []
+    for ops, _ in elements:
+        first = ops[0]
+        is_gate = isinstance(first.operation, Gate)
+        if commute and is_gate and 0 < len(first.qubits) <= 2:
+            uses.append(list(zip(first.qubits, bases_of(ops))))
+        else:
+            uses.append([(wire, None) for wire in (*first.qubits, *first.classical)])
+        if not is_gate and may_jump(first.operation):
+            jumps.append(len(uses) - 1)
+    # Nothing may pass a possible break or continue, whichever wires that one names.
+    every_wire = {wire for row in uses for wire, _ in row} if jumps else ()
+    for index in jumps:
+        uses[index] = [(wire, None) for wire in every_wire]
+    return uses
 
 
 def collect_blocks(ops: Sequence[Op]) -> list[Element]:

@@ -5,7 +5,7 @@ A block is planned to restore the layout. A break or continue undoes all SWAPs s
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from qiskit.circuit import ControlFlowOp
 
@@ -14,65 +14,62 @@ from ..device.health import Edge
 from ..planning.given_layout import plan_block
 from ..planning.plan import Plan
 from ..planning.request import Request
-from ..reading.operations import JUMPS, LOOPS, is_wide, read_circuit
+from ..reading.operations import JUMPS, LOOPS, Op, is_wide, read_circuit
 from .merging import lone_swap
-from .pieces import Body, Piece
-from .recount import Recount, cost_of
+from .pieces import Piece
+from .recount import Recount
 from .wide_gates import way_to_site
-from .writer import Writer
+from .writer import pieces_of
 
 
-def write_plan(
-    request: Request, plan: Plan, since_loop: Sequence[Edge] = ()
-) -> tuple[Body, Mapping[int, int]]:
-    """With the blocks inside it routed. Also returns where each qubit ends."""
-    writer = Writer(request.device, plan)
+def write_plan(request: Request, plan: Plan, since_loop: Sequence[Edge] = ()) -> list[Piece]:
+    """With the blocks inside it routed."""
+    pieces = pieces_of(request.device, request.options.objective, plan)
     is_plain = not (request.circuit.num_blocks or request.circuit.wide_gates)
-    pieces = list(writer if is_plain else _completed(request, plan, writer, since_loop))
-    return Body(pieces, writer.phase), writer.position
+    return list(pieces if is_plain else _completed(request, plan, pieces, list(since_loop)))
 
 
-def costs_of(request: Request, body: Body) -> tuple[int, int]:
-    """When it runs, and as it is written."""
-    objective = request.options.objective
-    run, written = (Recount(request.device, body.pieces, as_run) for as_run in (True, False))
-    return cost_of(run, objective), cost_of(written, objective)
+def predicted_score(request: Request, pieces: list[Piece]) -> tuple[float, ...]:
+    """When it runs, and then as it is written."""
+    score, device = request.options.objective.score, request.device
+    as_run = score(Recount(device, pieces, as_run=True))
+    return (*as_run, *score(Recount(device, pieces))) if request.circuit.num_blocks else as_run
 
 
 def _completed(
-    request: Request, plan: Plan, writer: Writer, since_loop: Sequence[Edge]
+    request: Request, plan: Plan, pieces: Iterable[Piece], since_loop: list[Edge]
 ) -> Iterator[Piece]:
     def swaps_on(edges: Iterable[Edge]) -> list[Piece]:
         return [lone_swap(request.device, request.options.objective, edge) for edge in edges]
 
     undone: list[Edge] = []  # By a jump that nothing has followed so far.
-    for piece in writer:
+    for piece in pieces:
         # What follows a jump never runs, but must still sit on edges of the device.
         yield from swaps_on(reversed(undone))
         undone = []
-        if len(piece.ops) != 1:
+        if piece.edge:
+            since_loop += [piece.edge] * piece.swaps
             yield piece
-        elif isinstance(operation := piece.ops[0].operation, JUMPS):
-            undone = _undo([*since_loop, *writer.swaps_so_far])
+        elif isinstance((op := piece.ops[0]).operation, JUMPS):
+            undone = _undo(since_loop)
             yield from (*swaps_on(undone), piece)
-        elif isinstance(operation, ControlFlowOp):
-            made = () if operation.name in LOOPS else (*since_loop, *writer.swaps_so_far)
-            yield piece._replace(bodies=list(_bodies(request, plan, piece, made)))
-        elif is_wide(piece.ops[0]):
-            way, op = way_to_site(request, piece.ops[0])
+        elif isinstance(op.operation, ControlFlowOp):
+            made = () if op.operation.name in LOOPS else since_loop
+            yield piece._replace(bodies=list(_bodies(request, plan, op, made)))
+        elif is_wide(op):
+            way, op = way_to_site(request, op)
             yield from (*swaps_on(way), Piece([op]), *swaps_on(reversed(way)))
         else:
             yield piece
 
 
 def _bodies(
-    request: Request, plan: Plan, piece: Piece, since_loop: Sequence[Edge]
-) -> Iterator[Body]:
-    (op,) = piece.ops
+    request: Request, plan: Plan, op: Op, since_loop: Sequence[Edge]
+) -> Iterator[list[Piece]]:
     for block in op.operation.blocks:
         plans = plan_block(request, read_circuit(block, op.qubits), plan.region)
-        bodies = [write_plan(request, inner, since_loop)[0] for inner in plans]
-        yield min(bodies, key=lambda body: costs_of(request, body)) if bodies[1:] else bodies[0]
+        bodies = [write_plan(request, inner, since_loop) for inner in plans]
+        yield min(bodies, key=lambda body: predicted_score(request, body))
 
 
 def _undo(swaps: Sequence[Edge]) -> list[Edge]:

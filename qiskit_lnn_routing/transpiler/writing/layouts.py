@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import count
 
 from qiskit.dagcircuit import DAGCircuit
@@ -17,60 +19,71 @@ def layout_of(dag: DAGCircuit, start: Mapping[int, int]) -> Layout:
     return layout
 
 
+@dataclass(frozen=True)
 class LayoutRecord:
-    """Starts the routed circuit, and updates a copy of the property set to match it.
+    """What the pass found in the property set, which it leaves as it is until all has succeeded."""
 
-    Attributes:
-        properties: The copy. An error thus leaves the caller's property set as it was.
-        moved: For each wire of the input whose qubit ends on another wire, that wire. Elided SWAPs
-            and earlier routing have done that.
-    """
+    dag: DAGCircuit
+    found: PropertySet
+    lays_out: bool
 
-    def __init__(self, dag: DAGCircuit, properties: PropertySet, lay_out: bool) -> None:
-        self.properties, self._dag, self._lay_out = PropertySet(properties), dag, lay_out
-        earlier = self.properties.pop("final_layout", None)
-        elided = self.properties.pop("virtual_permutation_layout", None)
-        layout = self.properties["layout"]
-        self._is_applied = layout is not None and (
-            not lay_out or earlier is not None or set(layout.get_virtual_bits()) != set(dag.qubits)
+    @cached_property
+    def _is_applied(self) -> bool:
+        layout = self.found["layout"]
+        return layout is not None and (
+            not self.lays_out
+            or self.found["final_layout"] is not None
+            or set(layout.get_virtual_bits()) != set(self.dag.qubits)
         )
-        self._earlier_properties = self.properties
-        moved = list(range(dag.num_qubits()))
-        if elided is not None:
+
+    @cached_property
+    def moved(self) -> dict[int, int]:
+        """The wire on which each wire's qubit ends, if elided SWAPs or routing have moved it."""
+        moved = list(range(self.dag.num_qubits()))
+        if (elided := self.found["virtual_permutation_layout"]) is not None:
             # It maps each qubit of the original, at the end, to the index of what it then holds.
-            indices = self.properties["original_qubit_indices"]
+            indices, layout = self.found["original_qubit_indices"], self.found["layout"]
             wire_of = {
                 indices[q]: layout[q] if self._is_applied else indices[q]
                 for q in elided.get_virtual_bits()
             }
             for qubit, index in elided.get_virtual_bits().items():
                 moved[wire_of[index]] = wire_of[indices[qubit]]
-        if earlier is not None:
-            moved = [earlier[dag.qubits[wire]] for wire in moved]
-        self.moved = {wire: other for wire, other in enumerate(moved) if wire != other}
+        if (earlier := self.found["final_layout"]) is not None:
+            moved = [earlier[self.dag.qubits[wire]] for wire in moved]
+        return {wire: other for wire, other in enumerate(moved) if wire != other}
 
-    def begin(self, dag: DAGCircuit, start: Mapping[int, int]) -> DAGCircuit:
-        """An empty circuit on the physical qubits, where wire i of the input is on ``start[i]``."""
-        properties = self.properties = PropertySet(self._earlier_properties)
-        routed = dag.copy_empty_like()
+    def begin(
+        self, dag: DAGCircuit, start: Mapping[int, int], end: Mapping[int, int]
+    ) -> tuple[DAGCircuit, PropertySet]:
+        """An empty circuit on the physical qubits, and the properties that go with it.
+
+        Wire i of the input starts on ``start[i]`` and ends on ``end[i]``.
+        """
+        properties, routed = PropertySet(self.found), dag.copy_empty_like()
+        properties.pop("final_layout", None)
+        properties.pop("virtual_permutation_layout", None)
         if not self._is_applied:
             # Without a layout, early releases of Qiskit 2 drop the final one too.
             properties["layout"] = layout_of(routed, start)
             indices = properties["original_qubit_indices"] or zip(routed.qubits, count())
             properties["original_qubit_indices"] = dict(indices)
-        if self._lay_out and self._is_applied:
-            self._move_applied_layout(start)
-        elif self._lay_out:
+        if self.lays_out and self._is_applied:
+            properties["layout"] = self._moved_layout(start)
+        elif self.lays_out:
             everywhere = CouplingMap.from_line(len(start))
             for step in (FullAncillaAllocation(everywhere), EnlargeWithAncilla(), ApplyLayout()):
                 step.property_set = properties
                 routed = step.run(routed)
-        self._start, self._qubits = start, routed.qubits
-        return routed
+        qubits = routed.qubits
+        properties["final_layout"] = Layout(
+            {qubits[at]: end[self.moved.get(wire, wire)] for wire, at in start.items()}
+        )
+        return routed, properties
 
-    def _move_applied_layout(self, start: Mapping[int, int]) -> None:
-        layout = self.properties["layout"]
-        if not len(layout) == self._dag.num_qubits() == len(start):
+    def _moved_layout(self, start: Mapping[int, int]) -> Layout:
+        layout = self.found["layout"]
+        if not len(layout) == self.dag.num_qubits() == len(start):
             raise TranspilerError(
                 "The circuit is already laid out on a device of another size. Choose the layout "
                 "once, or transpile it again in a pass manager of its own."
@@ -78,10 +91,4 @@ class LayoutRecord:
         moved = Layout({bit: start[old] for bit, old in layout.get_virtual_bits().items()})
         for register in layout.get_registers() - {None}:
             moved.add_register(register)
-        self.properties["layout"] = moved
-
-    def finish(self, end: Mapping[int, int]) -> None:
-        """Record the physical qubit on which each wire of the input ends."""
-        self.properties["final_layout"] = Layout(
-            {self._qubits[at]: end[self.moved.get(wire, wire)] for wire, at in self._start.items()}
-        )
+        return moved

@@ -11,6 +11,7 @@ from typing import Any
 
 from qiskit.circuit.library import CXGate, SwapGate, UnitaryGate
 
+from ...model.objectives.objective import Objective
 from ..device.coupling import Device
 from ..device.health import Edge, undirected
 from ..device.native import Form
@@ -24,9 +25,9 @@ def _swap(edge: Edge, as_unitary: bool) -> Piece:
     return Piece([Op(UnitaryGate(SWAP) if as_unitary else SwapGate(), edge)], edge, swaps=True)
 
 
-def lone_swap(device: Device, objective: str, edge: Edge) -> Piece:
+def lone_swap(device: Device, objective: Objective, edge: Edge) -> Piece:
     """On an iSWAP device, the gate `swap` is translated into twice the gates of its unitary."""
-    merge = None if objective == "swaps" else device.native[undirected(*edge)].lone_swap()
+    merge = device.native[undirected(*edge)].lone_swap() if objective.merges else None
     return _swap(edge, merge is not None and merge.form is Form.UNITARY)
 
 

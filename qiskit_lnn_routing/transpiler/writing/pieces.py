@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Qubit
 
 from ..device.health import Edge
+from ..reading.algebra import settled
 from ..reading.operations import JUMPS, LOOPS, Op, may_jump
 from ..reading.shapes import Shape
 
@@ -19,13 +20,13 @@ class Piece(NamedTuple):
     edge: Edge | None = None  # Of the block or SWAP.
     block: Shape | None = None
     swaps: bool = False
+    phase: Any = 0.0  # What merging adds to the global one.
     is_final_measurement: bool = False
-    bodies: Sequence[Body] = ()  # Of control flow, which `ops` has as it was given.
+    bodies: Sequence[list[Piece]] = ()  # Of control flow, which `ops` has as it was given.
 
 
-class Body(NamedTuple):
-    pieces: list[Piece]
-    phase: Any  # What merging has added to the global one.
+def phase_of(pieces: Iterable[Piece]) -> Any:
+    return sum(piece.phase for piece in pieces if piece.swaps)
 
 
 def ops_of(pieces: Iterable[Piece], loop_qubits: tuple[int, ...] = ()) -> Iterator[Op]:
@@ -44,7 +45,7 @@ def _touched(piece: Piece) -> Iterator[int]:
     for op in piece.ops:
         yield from op.qubits
     for body in piece.bodies:
-        for inner in body.pieces:
+        for inner in body:
             yield from _touched(inner)
 
 
@@ -58,9 +59,9 @@ def _with_bodies(piece: Piece, loop_qubits: tuple[int, ...]) -> Op:
     for original, body in zip(op.operation.blocks, piece.bodies):
         block = original.copy_empty_like()
         block.add_bits([Qubit() for _ in qubits[len(op.qubits) :]])
-        block.global_phase += body.phase
+        block.global_phase = settled(block.global_phase + phase_of(body))
         wires = dict(zip(qubits, block.qubits))
-        for inner in ops_of(body.pieces, loop_qubits):
+        for inner in ops_of(body, loop_qubits):
             block.append(
                 inner.operation, [wires[q] for q in inner.qubits], inner.clbits, copy=False
             )

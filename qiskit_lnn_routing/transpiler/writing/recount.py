@@ -9,14 +9,16 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from operator import sub
 from typing import Any
 
 from qiskit.circuit import ControlFlowOp
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler import Target
 
 from ..device.coupling import Device
 from ..device.health import Edge, undirected
+from ..device.offers import offers_of
 from ..device.pricing import Counts, gate_counts
 from ..reading.operations import Op, copy_of, pairs_in, read_circuit, read_dag, rounds_of
 from ..reading.shapes import Shape, shape_of
@@ -35,14 +37,17 @@ class Recount:
     def swaps(self) -> int:
         return sum(times for piece, times in self._walk(self.pieces) if piece.swaps)
 
+    def gates(self) -> int:
+        return self._weighed(dict.fromkeys(self.device.whole.links, 1))[0]
+
     def added_gates(self) -> int:
-        return self._added(dict.fromkeys(self.device.whole.links, 1))
+        return sub(*self._weighed(dict.fromkeys(self.device.whole.links, 1)))
+
+    def loss(self) -> float:
+        return self._errors()[0]
 
     def added_error(self) -> int:
-        weights, readouts = self.device.errors
-        best = min(readouts.values())
-        measured = (piece.ops[0].qubits[0] for piece in self.pieces if piece.is_final_measurement)
-        return self._added(weights) + sum(readouts[qubit] - best for qubit in measured)
+        return sub(*self._errors())
 
     def depth(self) -> int:
         clocks: dict[Any, int] = defaultdict(int)
@@ -53,13 +58,19 @@ class Recount:
         for piece in pieces:
             yield piece, times
             for body in piece.bodies:
-                yield from self._walk(body.pieces, times * self._rounds(piece.ops[0]))
+                yield from self._walk(body, times * self._rounds(piece.ops[0]))
 
     def _rounds(self, op: Op) -> int:
         return rounds_of(op.operation) if self.as_run else 1
 
-    def _added(self, weights: dict[Edge, int]) -> int:
-        """What the SWAPs add to their blocks, and what those have above the best edge."""
+    def _errors(self) -> tuple[int, int]:
+        weights, readouts = self.device.errors
+        total, least = self._weighed(weights)
+        measured = [readouts[p.ops[0].qubits[0]] for p in self.pieces if p.is_final_measurement]
+        return total + sum(measured), least + len(measured) * min(readouts.values())
+
+    def _weighed(self, weights: dict[Edge, int]) -> tuple[int, int]:
+        """All native two-qubit gates; and the input's alone, each block on its best edge."""
         lightest = [0] * len(self.device.sorts)
         for edge in sorted(weights, key=weights.__getitem__, reverse=True):
             lightest[self._sort[edge]] = weights[edge]
@@ -69,7 +80,7 @@ class Recount:
         for piece, times in self._walk(self.pieces):
             distinct[id(piece)] = piece
             repeats[id(piece)] += times
-        total = 0
+        total = least = 0
         for key, piece in distinct.items():
             if piece.edge is None:
                 continue
@@ -80,8 +91,9 @@ class Recount:
                 best = min(count * weight for count, weight in zip(counts, lightest))
             if piece.swaps:  # A merge that saves gates counts as 0.
                 gates = max(gates, sum(map(self._native_gates, piece.ops)))
-            total += repeats[key] * (gates * weights[edge] - best)
-        return total
+            total += repeats[key] * gates * weights[edge]
+            least += repeats[key] * best
+        return total, least
 
     def _run(self, ops: Iterable[Op], clocks: dict[Any, int]) -> None:
         for op in ops:
@@ -115,16 +127,7 @@ class Recount:
 
 
 def depth_without_limits(dag: DAGCircuit, target: Target) -> int:
+    """On a target that couples all qubits."""
     ops = read_dag(UnrollWideGates(target.operation_names).run(copy_of(dag)))
-    device = Device(CouplingMap(list({pair for op in ops for pair in pairs_in(op)})))
-    device.coupling = target if target.operation_names else device.coupling
-    return Recount(device, [Piece(ops)]).depth()
-
-
-def cost_of(recount: Recount, objective: str) -> int:
-    return {
-        "swaps": recount.swaps,
-        "two_qubit_gates": recount.added_gates,
-        "error": recount.added_error,
-        "depth": recount.depth,
-    }[objective]()
+    arcs = frozenset(pair for op in ops for pair in pairs_in(op))
+    return Recount(Device(dag.num_qubits(), arcs, offers_of(target)), [Piece(ops)]).depth()

@@ -25,9 +25,10 @@ def timeline(
     solution: Solution,
     merged: Mapping[int, int],
     token_on: Mapping[int, int],
+    fuse: bool,
 ) -> Iterable[Moment]:
-    """`merged` has the gate that each SWAP directly follows. If gates count, the two are one."""
-    moments: Iterable[Moment] = _lazily(poset, solution, merged, solution.objective != "swaps")
+    """`merged` has the gate that each SWAP directly follows. To `fuse` makes the two one."""
+    moments: Iterable[Moment] = _lazily(poset, solution, merged, fuse)
     if solution.swaps and (fences := _fences(poset)):
         moments = _fences_first(list(moments), poset, fences, dict(token_on))
     size = len(poset.elements)

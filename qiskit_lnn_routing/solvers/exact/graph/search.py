@@ -56,7 +56,7 @@ def uses_suffixes(problem: EncodedProblem) -> bool:
         return False
     # Each gate beside a suffix takes what a merge saves off its floor.
     is_serial = len(problem.gates) <= 1.2 * problem.levels.max(initial=0)
-    few = _MANY_PLACEMENTS if problem.count_gates and not is_serial else _FEW_PLACEMENTS
+    few = _MANY_PLACEMENTS if problem.objective.merges and not is_serial else _FEW_PLACEMENTS
     return perm(problem.num_vertices, min(problem.num_tokens, 9)) > few
 
 
@@ -91,7 +91,7 @@ def _new_states(problem: EncodedProblem, savings: Array, starts: Array, memory: 
     if goes_home:
         cells[rows, tokens : tokens + size] = np.arange(size)
         cells[rows[:, None], tokens + starts] = starts[:, problem.homes]
-    measured = problem.readouts.any(axis=1) if problem.objective == "error" else ()
+    measured = problem.readouts.any(axis=1) if problem.objective.weighs_errors else ()
     return States(
         table,
         cells,
@@ -166,7 +166,7 @@ class _GraphSearch(ExactSearch):
                 origins[edge] = origins[edge[::-1]]
             times[nodes[free]] = len(swaps)
         return schedule(
-            problem, start, np.array(swaps), "exact", times if problem.count_gates else None
+            problem, start, np.array(swaps), "exact", times if problem.objective.merges else None
         )
 
 

@@ -10,7 +10,8 @@ from __future__ import annotations
 
 from ...core.graph import Graph, distance
 from ...jit import inline, kernel, widen
-from .arrays import UNIT, Beam, Course
+from .arrays import UNIT, Beam
+from .course import Course
 from .moves import list_moves, make_moves, partition, rank_moves
 from .states import (
     States,
@@ -19,6 +20,7 @@ from .states import (
     outlook,
     run_adjacent_gates,
 )
+from .trail import compact_trail
 
 
 @inline
@@ -119,13 +121,15 @@ def _leave_layer(course: Course, window: Window, states: States, beam: Beam) -> 
 @kernel
 def advance(
     graph: Graph, course: Course, window: Window, states: States, beam: Beam, work: int
-) -> None:
-    """Search on until the last gate is done, `work` is spent, or the trail is full."""
+) -> bool:
+    """Search on until the last gate is done or `work` is spent. True if the trail must grow."""
     status = beam.status[0]
     stop = status.work + work
     while status.pointer < len(course.pairs) and status.work < stop:
         if status.trail + course.width >= len(beam.trail):
-            return
+            compact_trail(states, beam)
+            if 4 * status.trail > 3 * len(beam.trail):
+                return True
         if status.entered < status.pointer:
             _enter_layer(graph, course, window, states, beam)
         count = list_moves(graph, course, window, states, beam)
@@ -137,3 +141,4 @@ def advance(
         size = min(size, course.width)
         beam.ranking[size] = 0
         make_moves(graph, window, states, beam, size + (status.guide >= 0))
+    return False

@@ -5,7 +5,8 @@ from __future__ import annotations
 from ...core.graph import Graph, distance
 from ...core.price_table import row_of_edge
 from ...jit import Array, inline, widen
-from .arrays import INDEX_BITS, Beam, Course
+from .arrays import ALONE, INDEX_BITS, RESEATS, Beam
+from .course import Course
 from .states import (
     States,
     Window,
@@ -21,39 +22,87 @@ from .states import (
 
 
 @inline
+def _add_move(beam: Beam, count: int, slot: int, u: int, v: int, merged: int) -> int:
+    move = beam.candidates[count]
+    move.slot, move.u, move.v, move.merged = slot, u, v, merged
+    return count + 1
+
+
+@inline
+def _is_fresh(course: Course, window: Window, states: States, slot: int, vertex: int) -> bool:
+    """Whether what is there has had no gate. Two such could have started the other way round."""
+    token = states.on[slot, vertex]
+    if course.left[token] != course.totals[token]:
+        return False
+    done = 0
+    for word in range(1, states.done.shape[1]):
+        done |= window.gates_of[token, word] & states.done[slot, word]
+    return done == 0
+
+
+@inline
+def _list_seats(
+    graph: Graph,
+    course: Course,
+    window: Window,
+    states: States,
+    beam: Beam,
+    count: int,
+    slot: int,
+    end: int,
+    goal: int,
+) -> int:
+    """Reseat the token on `end` next to `goal` or, behind a neighbour that stays, a step away."""
+    is_far = distance(graph, end, goal) > 2
+    for near in range(graph.degrees[goal]):
+        seat = widen(graph.neighbours[goal, near])
+        if _is_fresh(course, window, states, slot, seat):
+            count = _add_move(beam, count, slot, end, seat, RESEATS)
+            continue
+        for onward in range(graph.degrees[seat] if is_far else 0):
+            behind = widen(graph.neighbours[seat, onward])
+            if behind != goal and _is_fresh(course, window, states, slot, behind):
+                count = _add_move(beam, count, slot, end, behind, RESEATS)
+    return count
+
+
+@inline
 def list_moves(graph: Graph, course: Course, window: Window, states: States, beam: Beam) -> int:
-    """Write each member's moves to the candidates, the guide's first. Return their number."""
+    """Write each member's moves to the candidates, the guide's first. Return their number.
+
+    Invariant: each move brings the pointer's tokens closer or gains, so a layer comes to an end.
+    """
     status = beam.status[0]
     a, b = course.pairs[status.pointer, 0], course.pairs[status.pointer, 1]
     count = 0
     if status.guide >= 0:
-        move = beam.candidates[0]
-        move.slot, move.u, count = status.guide, -1, 1
+        u = v = -1
         if status.guide_step < course.guide_steps[status.pointer]:
-            move.u, move.v = course.guide_swaps[status.guide_step]
+            u, v = (
+                course.guide_swaps[status.guide_step, 0],
+                course.guide_swaps[status.guide_step, 1],
+            )
             status.guide_step += 1
+        count = _add_move(beam, count, status.guide, u, v, ALONE)
     for member in range(status.members):
         slot = beam.members[member]
         u, v = states.at[slot, a], states.at[slot, b]
         apart = distance(graph, u, v)
         if is_done(states, slot, 64 + (status.pointer & 63)):
             if slot != status.guide:
-                beam.candidates[count].slot, beam.candidates[count].u = slot, -1
-                count += 1
+                count = _add_move(beam, count, slot, -1, -1, ALONE)
             if apart == 1 and not states.info[slot].settled:
-                move = beam.candidates[count]
-                move.slot, move.u, move.v = slot, u, v
-                count += 1
+                count = _add_move(beam, count, slot, u, v, ALONE)
             states.info[slot].settled = True
             continue
         for end, goal in ((u, v), (v, u)):
+            if _is_fresh(course, window, states, slot, end):
+                count = _list_seats(graph, course, window, states, beam, count, slot, end, goal)
             for neighbour in range(graph.degrees[end]):
                 ahead = widen(graph.neighbours[end, neighbour])
                 if distance(graph, ahead, goal) >= apart:
                     continue
-                move = beam.candidates[count]
-                move.slot, move.u, move.v = slot, end, ahead
-                count += 1
+                count = _add_move(beam, count, slot, end, ahead, ALONE)
                 # A token in the way may be better off if it first changes places with another.
                 for onward in range(graph.degrees[ahead]):
                     beyond = widen(graph.neighbours[ahead, onward])
@@ -64,9 +113,7 @@ def list_moves(graph: Graph, course: Course, window: Window, states: States, bea
                         outlook_change(graph, window, states, slot, ahead, beyond)
                         < -course.detour_gain
                     ):
-                        move = beam.candidates[count]
-                        move.slot, move.u, move.v = slot, ahead, beyond
-                        count += 1
+                        count = _add_move(beam, count, slot, ahead, beyond, ALONE)
     return count
 
 
@@ -84,8 +131,10 @@ def rank_moves(
         move.score, move.key, delay = info.score, info.key, 0
         if u >= 0:
             a, b = states.on[slot, u], states.on[slot, v]
-            move.merged = mergeable_gate(window, states, slot, a, b)
-            move.row = row_of_edge(graph, window.prices, u, v)
+            move.row = 0
+            if move.merged != RESEATS:
+                move.merged = mergeable_gate(window, states, slot, a, b)
+                move.row = row_of_edge(graph, window.prices, u, v)
             price = swap_price(window, move)
             move.score += price.swap + outlook_change(graph, window, states, slot, u, v)
             depth = depth_after(window, states, slot, a, b, price.added)
@@ -144,7 +193,8 @@ def make_moves(graph: Graph, window: Window, states: States, beam: Beam, count: 
             slot = beam.free[status.free]
             copy_state(states, move.slot, slot)
             info, step = states.info[slot], beam.trail[status.trail]
-            step.previous, step.u, step.v = info.trail, move.u, move.v
+            step.previous, step.u = info.trail, move.u
+            step.v = ~move.v if move.merged == RESEATS else move.v
             price = swap_price(window, move)
             info.cost += price.swap
             info.score, info.key, info.trail = move.score, move.key, status.trail

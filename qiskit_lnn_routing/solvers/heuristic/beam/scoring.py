@@ -11,7 +11,7 @@ from ....model.prices import NO_GATE
 from ...core.encoded import EncodedProblem
 from ...core.home import goals_of
 from ...core.price_table import PriceTable
-from ...jit import Array, kernel
+from ...jit import Array
 from .arrays import UNIT
 
 END_WEIGHT = 16
@@ -53,18 +53,21 @@ def beam_prices(problem: EncodedProblem, haste: float) -> tuple[PriceTable, int]
 def _prices(problem: EncodedProblem, haste: float) -> tuple[PriceTable, int]:
     entries = problem.prices.entries.copy()
     depth_price = 4
-    if problem.count_gates:
+    if problem.objective.merges:
         scale = _scale(problem)
         entries["swap"] = (entries["swap"] * (scale * (1 - haste)) + 1).clip(max=2**24)
         entries["place"] = (entries["place"] * scale).clip(max=2**24)
         depth_price = UNIT // 100 + int(haste * UNIT / 3)
     else:
         entries["swap"] = UNIT - 128 * (entries["added"].max() - entries["added"]).clip(max=8)
-    if problem.has_errors and problem.objective != "error":
+    if problem.has_errors and not problem.objective.weighs_errors:
         weights = (32 * entries["weight"] // int(np.median(entries["weight"]))).clip(max=256)
         entries["swap"] += weights * entries["added"].clip(min=0)
         entries["place"] += (weights - weights.min()) * entries["gates"]
-    return problem.prices._replace(entries=entries), depth_price
+    free = np.zeros((len(entries), 1), entries.dtype)
+    return problem.prices._replace(
+        entries=np.hstack([entries, free], dtype=entries.dtype)
+    ), depth_price
 
 
 def seats_of(problem: EncodedProblem, start: Array) -> Array:
@@ -86,11 +89,3 @@ def end_costs(problem: EncodedProblem, start: Array) -> Array:
     elif problem.homes is None and problem.end_matters:
         costs = problem.readouts * _scale(problem)
     return (costs / END_WEIGHT).astype(np.int32)
-
-
-@kernel
-def wire_tails(pairs: Array, lengths: Array, clocks: Array, tails: Array) -> None:
-    """The depth from each gate on, if the gates of each token ran in this order, without SWAPs."""
-    for gate in range(len(pairs) - 1, -1, -1):
-        a, b = pairs[gate, 0], pairs[gate, 1]
-        clocks[a] = clocks[b] = tails[gate] = max(clocks[a], clocks[b]) + lengths[gate]

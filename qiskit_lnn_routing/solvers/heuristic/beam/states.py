@@ -15,6 +15,7 @@ from ....model.prices import NO_GATE
 from ...core.graph import Graph, distance
 from ...core.price_table import PriceTable
 from ...jit import Array, Record, copy_row, inline, lowest_bit, record, widen
+from .arrays import ALONE, RESEATS
 
 STATE = record(
     cost=np.int64,  # The prices of its SWAPs and of its depth.
@@ -110,17 +111,19 @@ def outlook_change(graph: Graph, window: Window, states: States, slot: int, u: i
 
 @inline
 def mergeable_gate(window: Window, states: States, slot: int, a: int, b: int) -> int:
-    """The bit of a gate with which a SWAP of tokens `a` and `b` would merge, or -1."""
+    """The bit of a gate with which a SWAP of tokens `a` and `b` would merge."""
     for word in range(states.done.shape[1]):
         gates = window.gates_of[a, word] & window.gates_of[b, word] & states.mergeable[slot, word]
         if gates:
             return 64 * word + lowest_bit(gates)
-    return -1
+    return ALONE
 
 
 @inline
 def swap_price(window: Window, move: Record) -> Record:
-    kind = NO_GATE if move.merged < 0 else window.kinds[move.merged]
+    kind = window.kinds[move.merged] if move.merged >= 0 else NO_GATE
+    if move.merged == RESEATS:
+        kind = window.prices.entries.shape[1] - 1  # It costs nothing.
     return window.prices.entries[move.row, kind]
 
 

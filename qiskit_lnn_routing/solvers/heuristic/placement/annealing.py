@@ -6,7 +6,7 @@ from collections.abc import Generator
 
 import numpy as np
 
-from ...core.budget import SLICE
+from ....model.budget import SLICE
 from ...core.graph import Graph
 from ...jit import Array, inline, kernel, widen
 from .affinity import Affinity, cost_at
@@ -24,10 +24,18 @@ def _below(random: int, shift: int, limit: int) -> int:
 
 @kernel
 def _sweep(
-    graph: Graph, affinity: Affinity, at: Array, on: Array, limits: Array, steps: int, random: int
+    graph: Graph,
+    affinity: Affinity,
+    at: Array,
+    on: Array,
+    temperatures: Array,
+    first_step: int,
+    last_step: int,
+    steps_each: int,
+    random: int,
 ) -> None:
     """Try moving tokens next to their own seat or a partner's, in exchange for what is there."""
-    for _ in range(steps):
+    for step in range(first_step, last_step):
         random = random * 6364136223846793005 + 1442695040888963407
         token, first = _below(random, 48, len(at)), affinity.starts[_below(random, 48, len(at))]
         u = near = widen(at[token])
@@ -44,7 +52,8 @@ def _sweep(
         loss = cost_at(affinity, at, token, v) - cost_at(affinity, at, token, u)
         if other >= 0:
             loss += cost_at(affinity, at, other, u) - cost_at(affinity, at, other, v)
-        if loss <= limits[(random ^ random >> 29) >> 8 & 255]:
+        luck = _LUCK[(random ^ random >> 29) >> 8 & 255]
+        if loss <= luck * temperatures[step // steps_each] >> 10:
             u, v = v, u
         if other >= 0:
             at[other] = v
@@ -64,12 +73,10 @@ def anneal(
     while heat > 0.04:
         temperatures.append(int(heat * typical))
         heat *= _COOLING
-    step_work = int(35 + 5 * degree)
-    for temperature in [*temperatures, 0]:
-        limits, left = _LUCK * temperature >> 10, work // (len(temperatures) + 1)
-        while left > 0:
-            spent = min(left, SLICE)
-            _sweep(graph, affinity, at, on, limits, spent // step_work, int(rng.integers(2**63)))
-            left -= spent
-            yield spent + 20_000
+    step_work, schedule = int(35 + 5 * degree), np.array([*temperatures, 0])
+    steps_each = max(work // (len(schedule) * step_work), 1)
+    for first in range(0, steps := steps_each * len(schedule), SLICE // step_work):
+        last, random = min(first + SLICE // step_work, steps), int(rng.integers(2**63))
+        _sweep(graph, affinity, at, on, schedule, first, last, steps_each, random)
+        yield (last - first) * step_work + 50_000
     return at.astype(np.int32)

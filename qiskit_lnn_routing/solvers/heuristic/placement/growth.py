@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.graph import Graph, distance
-from ...jit import Array, copy_row, inline, kernel
+from ...jit import Array, brief_kernel, copy_row, inline, kernel
 from .affinity import Affinity, cost_at
 from .cycles import Turn, closing_order
 
@@ -75,7 +75,7 @@ def _list_seats(
     return count
 
 
-@kernel
+@brief_kernel
 def _take_seats(old: _Partial, new: _Partial, token: int, moves: Array) -> None:
     for row in range(len(moves)):
         parent, vertex = moves[row, 1], moves[row, 2]

@@ -20,12 +20,13 @@ Search = Generator[int, None, Array]
 
 # With fewer tokens, routing to the end and back finds as good a start.
 _FEWEST_TOKENS, _FEWEST_ON_A_LINE = 5, 11
+_FEWEST_TO_GROW = 16  # With fewer, reseating lines them up as well.
 _MOST_VERTICES = 3000  # The tables have one entry for each pair of vertices.
 
 
 def optimizes_starts(problem: EncodedProblem) -> bool:
     fewest = _FEWEST_ON_A_LINE if problem.graph.is_line else _FEWEST_TOKENS
-    worthwhile = problem.num_tokens >= fewest or problem.objective == "error"
+    worthwhile = problem.num_tokens >= fewest or problem.objective.weighs_errors
     return worthwhile and problem.num_vertices <= _MOST_VERTICES
 
 
@@ -45,6 +46,8 @@ class Starts:
             self._quick,
             self._reheated,
         ]
+        if problem.num_tokens < _FEWEST_TO_GROW and not problem.objective.weighs_errors:
+            ways = [annealed, self._quick, annealed, self._reheated]
         self._ways = cycle(ways if optimizes_starts(problem) else [self._quick])
 
     def find(self, best: Array, work: int) -> Search:
@@ -78,7 +81,7 @@ class Starts:
 
     def _affinity(self) -> Affinity:
         """Varies how much the late gates count, and the far partners."""
-        if self._problem.objective == "error" and self._rng.random() < 0.8:
+        if self._problem.objective.weighs_errors and self._rng.random() < 0.8:
             return error_affinity(self._problem, self._error_costs())
         gates_per_token = (0, 1, 2, 8)[self._rng.integers(4)]
         costs = self._costs(int(self._rng.integers(3)))

@@ -1,16 +1,12 @@
-"""The chance that a routed circuit runs without an error, once Qiskit has finished it."""
+"""Qiskit's stages after routing."""
 
 from __future__ import annotations
 
 import copy
-import math
 
-from qiskit.circuit import QuantumCircuit
 from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
-from ..reading.operations import has_blocks
-from .health import Health
 from .workarounds import mending_passes
 
 
@@ -35,18 +31,3 @@ def finishing_stages(
         ) is not None:
             stages += stage
     return stages
-
-
-def estimated_success(
-    circuit: QuantumCircuit, health: Health, qubits: list[int] | None = None
-) -> float:
-    """The product of 1 - error over all operations. One inside control flow counts once."""
-    place = dict(zip(circuit.qubits, qubits or range(circuit.num_qubits)))
-    factors = []
-    for step in circuit.data:
-        if rates := health.rates.get(step.name):
-            factors.append(1 - rates.get(tuple([place[qubit] for qubit in step.qubits]), 0))
-        elif has_blocks(step):
-            inner = [place[qubit] for qubit in step.qubits]
-            factors += [estimated_success(block, health, inner) for block in step.operation.blocks]
-    return math.prod(factors)

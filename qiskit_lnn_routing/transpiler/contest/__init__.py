@@ -1,0 +1,1 @@
+"""The ways to a routed circuit, and the choice among them."""
