@@ -219,7 +219,7 @@ class _Matcher:
 
     def _match_with_nothing(self) -> bool:
         """With a SWAP merged in, a block that is a SWAP leaves nothing, and an identity a SWAP."""
-        if self._options.objective == "swaps":
+        if not self._options.objective.merges:
             return False
         for element in sorted({e for ready in self._ready.values() for e in ready}):
             ops, pair = block = self._poset.elements[element]

@@ -77,8 +77,8 @@ def _suffixes() -> None:
 
 
 def _placement() -> None:
-    starts = Starts(_sample(15, free=True), np.random.default_rng(0))
-    complete(starts.find(np.arange(15), 100_000))
+    starts = Starts(_sample(17, free=True), np.random.default_rng(0))
+    complete(starts.find(np.arange(17), 100_000))
 
 
 _GROUPS = {
