@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from qiskit.circuit import QuantumCircuit
 
 from .brute_force import BruteForce, is_within_reach
-from .cases import Case
+from .cases import QISKIT, Case
 from .prices import Prices, error_of, native_target, translation
 from .recount import possible_counts, swap_gates_in, two_qubit_depth
 from .steps import Step, flattened, read
@@ -42,8 +42,13 @@ def facts_of(case: Case, routing: Routing, output: QuantumCircuit, report: Repor
         least, least_within = _least_costs(case, received, routing, prices, report)
     cost_doubt = least_doubt = prices.doubt(received)
     if report["objective"] == "depth":
-        cost_doubt = 0
-        costs = {two_qubit_depth(read(translation(target).run(routing.written)))}
+        # Between two native gates for a unitary, Qiskit before 2.4 chooses by their error rates.
+        has_choice = QISKIT < (2, 4) and "fractional" in case.kind
+        cost_doubt = has_choice * sum(s.name == "unitary" for s in flattened(read(routing.written)))
+        native = read(translation(target).run(routing.written))
+        # Qiskit before 2.4 may leave a nested block as it is.
+        is_native = all(step.name in target for step in flattened(native) if step.needs_edge)
+        costs = {two_qubit_depth(native)} if is_native else None
     layouts = "all" if routing.chose_layout else "given"
     success = math.prod(1 - error_of(target, s.name, s.qubits) for s in flattened(read(output)))
     return Facts(layouts, swaps, costs, least, least_within, success, cost_doubt, least_doubt)

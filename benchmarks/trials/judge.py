@@ -5,11 +5,13 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import QuantumCircuit
+from qiskit.transpiler import CouplingMap
 
 from .cases import QISKIT, Case
 from .claims import facts_of, false_claims
@@ -61,9 +63,13 @@ def _outcome(case: Case, failed: set[str], has_warned: bool) -> str:
         return RIGHT
     if failed == {"action"} and has_warned and FAULTY_SYNTHESIS:
         return WARNED
-    # A changed input spoils a second run, and the default is known to be wrong on jumps.
-    if "input" in failed or ("action" in failed and "jumps" in case.features):
+    if "input" in failed:  # That would spoil a second run.
         return WRONG
+    if "action" in failed and "jumps" in case.features:
+        # Sabre is wrong on jumps, so only a fault that shows without any SWAP is an excuse.
+        size = case.circuit.num_qubits
+        device = {"coupling_map": CouplingMap.from_full(size)}
+        case = replace(case, device=device, initial_layout=None, layout="trivial", direct=False)
     by_default = {fault.check for fault in _attempt(case.without_plugins()).faults}
     if failed <= by_default:
         return BOTH_REFUSE if "exception" in failed else BOTH_WRONG

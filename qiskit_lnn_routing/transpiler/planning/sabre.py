@@ -153,9 +153,7 @@ def sabre_through_blocks(request: Request, region: Region) -> SabreOutput | None
     dag, device, free = request.circuit.dag, request.device, request.free
     sabre = (_layout_pass if free else _swap_pass)(request.coupling, request.options)
     dag = dag if free else _on_physical_qubits(dag, device)
-    # Early releases panic when they restore the layout of a block on a disconnected device.
-    is_split = QISKIT < (2, 4) and _room(device) < device.size
-    if is_split or (free and _may_panic(dag, device)):
+    if _may_panic(dag, device, free):
         return None
     if (routed := _attempt(sabre, copy_of(dag))) is None:
         return None
@@ -178,14 +176,12 @@ def _swaps_near_jumps(ops: Iterable[Op]) -> int:
     return sum(op.operation.name == "swap" for op in flattened(jumping))
 
 
-def _room(device: Device) -> int:
-    return max(map(len, components(adjacency(*device.whole))))
-
-
-def _may_panic(dag: DAGCircuit, device: Device) -> bool:
+def _may_panic(dag: DAGCircuit, device: Device, free: bool = True) -> bool:
     """SabreLayout takes all qubits, idle ones too, to one component that has room for the busy."""
-    room = _room(device)
-    if dag.num_qubits() <= room:
+    room = max(map(len, components(adjacency(*device.whole))))
+    if QISKIT < (2, 4) and (room < device.size or dag.num_vars):  # Early releases fail on more.
+        return True
+    if not free or dag.num_qubits() <= room:
         return False
     return len({qubit for op in read_dag(dag) for pair in pairs_in(op) for qubit in pair}) <= room
 
