@@ -82,16 +82,10 @@ def _is_small(problem: EncodedProblem, route: Route) -> bool:
     return len(problem.pairs) + len(route.swaps) <= _LARGEST
 
 
-def _digest_of(problem: EncodedProblem) -> bytes:
+def _digest_of(problem: EncodedProblem) -> Hashable:
+    graph, gates = problem.graph, (problem.pairs, problem.kinds, *problem.before)
     ends = (problem.start, problem.homes, problem.readouts)
-    return _digest(
-        problem.graph.neighbours,
-        problem.pairs,
-        problem.kinds,
-        *problem.prices,
-        *problem.before,
-        *ends,
-    )
+    return graph.is_line, _digest(graph.neighbours, *problem.prices, *gates, *ends)
 
 
 def _digest(*arrays: Array | None) -> bytes:
