@@ -170,6 +170,8 @@ def random_case(seed: int) -> Case:
     is_tiny = routing != "sabre" and rng.random() < 0.4
     features = rng.sample(_PLAIN if is_tiny else _features_for(routing, kind), rng.randint(1, 3))
     max_nesting = 3
+    if kind == "mixed one-way" and set(features) & set(CONTROL_FLOW):
+        level %= 2  # Inside a block, levels 2 and 3 take the gates of other edges.
     if QISKIT < (2, 4) and set(features) & set(CONTROL_FLOW):
         kind, shape, max_nesting = _for_old_control_flow(kind, shape, routing, features)
 

@@ -141,6 +141,18 @@ def test_the_depth_of_unusual_operations(operation, device):
         assert report(routed)["lower_bound"] <= report(routed)["cost"] == cx_depth(routed)
 
 
+@pytest.mark.parametrize("basis", [["cx", "u"], ["rzz", "cz", "u"]], ids=str)
+def test_the_depth_of_a_unitary_that_is_very_nearly_simpler(basis):
+    target = Target.from_configuration(basis, coupling_map=CouplingMap.from_line(2))
+    near = build([("iswap", (0, 1))], 2)
+    near.rzz(1e-8, 0, 1)
+    circuit = QuantumCircuit(2)
+    circuit.unitary(Operator(near), [0, 1])
+    routed = LNNExactSwap(target, objective="depth", effort=0)(circuit)
+    native = transpile(routed, target=target, optimization_level=0)
+    assert report(routed)["cost"] == native.num_nonlocal_gates()
+
+
 def test_a_qubit_that_cannot_be_measured_is_not_the_best_readout():
     circuit = QuantumCircuit(3, 1)
     circuit.cx(0, 1)

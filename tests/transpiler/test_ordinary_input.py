@@ -134,6 +134,7 @@ def test_different_one_way_gates_on_different_edges(gates, level):
     circuit = QuantumCircuit(3)
     for gate, pair in zip(gates * 3, permutations(range(3), 2)):
         circuit.append(gate, pair)
+    circuit.cx([1, 2], [0, 1], ctrl_state=0)
     dynamic = QuantumCircuit(3, 1)
     dynamic.measure(0, 0)
     with dynamic.if_test((0, 1)):

@@ -107,7 +107,7 @@ class NativeGates:
 
     def _count_standard(self, name: str) -> int | None:
         gate = get_standard_gate_name_mapping()[name]
-        return self._translate(gate.base_class(*[0.7] * len(gate.params)) if gate.params else gate)
+        return self.translated(gate.base_class(*[0.7] * len(gate.params)) if gate.params else gate)
 
     def _count_unitary(self, weyl: WeylClass) -> int | None:
         if not self.has_angles:
@@ -118,9 +118,9 @@ class NativeGates:
             (sample.rxx, sample.ryy, sample.rzz), weyl, (1.3, 0.9, 0.5)
         ):
             rotate((0, angle, np.pi / 2)[level], 0, 1)
-        return self._translate(UnitaryGate(Operator(sample)))
+        return self.translated(UnitaryGate(Operator(sample)))
 
-    def _translate(self, gate: Gate) -> int | None:
+    def translated(self, gate: Gate) -> int | None:
         """The gate must work both ways round, since a route may put it either way."""
         circuit = QuantumCircuit(2)
         for qubits in ([0, 1], [1, 0]):

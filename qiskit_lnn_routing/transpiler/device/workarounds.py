@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from typing import Any
 
-from qiskit.circuit import QuantumCircuit
+from qiskit.circuit import ControlFlowOp, QuantumCircuit
 from qiskit.circuit.library import CXGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
@@ -19,6 +19,7 @@ from qiskit.transpiler.passes import ConsolidateBlocks, GateDirection
 from ..reading.algebra import is_standard, matrix_of
 from ..reading.fragile import HAS_FAULT, is_fragile
 from ..reading.operations import Op, control_flow_nodes, flattened, read_dag
+from ..reading.unrolling import translated_form
 
 
 class _InEveryBlock(TransformationPass):
@@ -43,6 +44,20 @@ class TurnNativeGates(_InEveryBlock):
         self._backwards = backwards
 
     def _mend(self, dag: DAGCircuit, place: dict[Any, int]) -> None:
+        arcs = {frozenset(arc) for _, *arc in self._backwards}
+        pending = dag.two_qubit_ops()
+        while pending:  # A definition may hold such a gate.
+            node = pending.pop()
+            is_plain = (
+                is_standard(node.op) or node.name == "unitary" or isinstance(node.op, ControlFlowOp)
+            )
+            if (
+                not is_plain
+                and frozenset(map(place.get, node.qargs)) in arcs
+                and (form := translated_form(node.op))
+            ):
+                parts = dag.substitute_node_with_dag(node, circuit_to_dag(form)).values()
+                pending += [part for part in parts if len(part.qargs) == 2]
         for node in dag.named_nodes(*{name for name, _, _ in self._backwards}):
             if (node.name, *map(place.get, node.qargs)) in self._backwards and is_standard(node.op):
                 alone = QuantumCircuit(2)

@@ -81,7 +81,14 @@ def _part(gate: Any) -> Part:
     return Part(gate.name, parts=parts)
 
 
-def _weyl_class(matrix: np.ndarray) -> WeylClass:
+def is_borderline(gate: Any) -> bool:
+    """Whether it is a unitary whose class each of Qiskit's syntheses decides in its own way."""
+    if not isinstance(gate, UnitaryGate):
+        return False
+    return _weyl_class(gate.to_matrix(), 1e-13) != _weyl_class(gate.to_matrix(), 1e-7)
+
+
+def _weyl_class(matrix: np.ndarray, tolerance: float = _TOLERANCE) -> WeylClass:
     found = TwoQubitWeylDecomposition(np.asarray(matrix, complex))
     coordinates = (found.a, found.b, abs(found.c))
-    return tuple(int(x > _TOLERANCE) + int(x > np.pi / 4 - _TOLERANCE) for x in coordinates)
+    return tuple(int(x > tolerance) + int(x > np.pi / 4 - tolerance) for x in coordinates)

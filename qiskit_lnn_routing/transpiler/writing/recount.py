@@ -21,7 +21,7 @@ from ..device.health import Edge, undirected
 from ..device.offers import offers_of
 from ..device.pricing import Counts, gate_counts
 from ..reading.operations import Op, copy_of, pairs_in, read_circuit, read_dag, rounds_of
-from ..reading.shapes import Shape, shape_of
+from ..reading.shapes import Shape, is_borderline, shape_of
 from ..reading.unrolling import UnrollWideGates
 from .pieces import Piece, ops_of
 
@@ -100,7 +100,7 @@ class Recount:
             wires = (*op.qubits, *op.classical)
             time = max([clocks[wire] for wire in wires], default=0)
             if not isinstance(op.operation, ControlFlowOp):
-                time += (gates := self._native_gates(op))
+                time += (gates := self._layers(op))
                 if not gates and any(pairs_in(op)):
                     continue  # It falls apart into one-qubit gates.
             else:
@@ -109,6 +109,11 @@ class Recount:
                     self._run(read_circuit(block, op.qubits), inside)
                     time += self._rounds(op) * max(inside.values(), default=0)
             clocks.update(dict.fromkeys(wires, time))
+
+    def _layers(self, op: Op) -> int:
+        if len(op.qubits) == 2 and is_borderline(op.operation):
+            return self.device.native[undirected(*op.qubits)].translated(op.operation) or 0
+        return self._native_gates(op)
 
     def _native_gates(self, op: Op) -> int:
         if len(op.qubits) != 2 or not any(pairs_in(op)):
