@@ -23,7 +23,12 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_clifford
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from qiskit_lnn_routing import FuseDiagonalRegions, LNNExactLayout, LNNExactSwap
+from qiskit_lnn_routing import (
+    FuseDiagonalRegions,
+    LNNExactLayout,
+    LNNExactSwap,
+    preset_pass_manager,
+)
 
 LINE = CouplingMap.from_line(5)
 BASIS = ["cx", "rz", "sx", "x"]
@@ -181,3 +186,13 @@ def test_sabre_does_not_panic_on_a_disconnected_map(objective, boxed, capfd):
     routed = LNNExactLayout(coupling, objective=objective, effort=0)(circuit)
     assert report(routed)["swaps"] > 0
     assert "panicked" not in capfd.readouterr().err
+
+
+def test_a_qubit_that_only_has_to_go_home_along_a_path():
+    circuit = QuantumCircuit(5)
+    circuit.cx([1, 2, 3, 1, 2], [2, 3, 4, 3, 4])
+    circuit.swap(0, 1)
+    options = {"objective": "depth", "restore_layout": True, "path": [5, 4, 3, 2, 1], "effort": 0}
+    for seed in range(4):
+        manager = preset_pass_manager(CouplingMap.from_line(7), seed_transpiler=seed, **options)
+        assert_same_operator(circuit, manager.run(circuit), phase=False)

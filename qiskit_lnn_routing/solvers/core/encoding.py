@@ -17,7 +17,7 @@ from .depth import shallow_order
 from .encoded import EncodedProblem
 from .graph import Graph, adjacency, components, induced_graph, is_path, line_graph
 from .price_table import price_table
-from .route import Route, schedule
+from .route import Route, UnfinishedRouteError, schedule
 
 MAX_VERTICES = 30_000
 """Kernels keep vertex numbers and distances in 16 bits."""
@@ -125,6 +125,8 @@ def _readouts(prices: Prices, tokens: list[Any], vertices: list[Any]) -> Array:
 
 def _start(placement: Mapping[Any, Any], tokens: list[Any], vertices: list[Any]) -> Array:
     number_of = {placement.get(vertex): index for index, vertex in enumerate(vertices)}
+    if not number_of.keys() >= set(tokens):  # Sabre may seat anywhere one that only has to go home.
+        raise UnfinishedRouteError("a token starts off the graph")
     return np.array([number_of[token] for token in tokens], np.int32)
 
 

@@ -46,7 +46,7 @@ class NativeGates:
     def __init__(self, target: Target) -> None:
         self._names = set(target.operation_names)
         self._translation = generate_translation_passmanager(
-            target, coupling_map=target.build_coupling_map()
+            target, coupling_map=target.build_coupling_map(), approximation_degree=1.0
         )
         # Without angles, as in Clifford+T, a unitary would take hundreds of gates to approximate.
         self.has_angles = any(gate.params for gate in target.operations)
@@ -120,13 +120,13 @@ class NativeGates:
             rotate((0, angle, np.pi / 2)[level], 0, 1)
         return self.translated(UnitaryGate(Operator(sample)))
 
-    def translated(self, gate: Gate) -> int | None:
-        """The gate must work both ways round, since a route may put it either way."""
+    def translated(self, gate: Gate, sites: Sequence[Site] = ((0, 1), (1, 0))) -> int | None:
+        """By default the gate must work both ways round, since a route may put it either way."""
         circuit = QuantumCircuit(2)
-        for qubits in ([0, 1], [1, 0]):
+        for qubits in sites:
             circuit.append(gate, qubits[: gate.num_qubits])
         try:
-            return self._translation.run(circuit).num_nonlocal_gates() // 2
+            return self._translation.run(circuit).num_nonlocal_gates() // len(sites)
         except QiskitError:
             return None
 

@@ -19,7 +19,7 @@ WeylClass = tuple[int, ...]
 """For each of the three Weyl coordinates, largest first: 0, 2 for pi / 4, or 1 for any other."""
 
 CX_CLASS, SWAP_CLASS = (2, 0, 0), (2, 2, 2)
-_TOLERANCE = 1e-8  # Beyond this, Qiskit's synthesis takes another gate.
+_TOLERANCE = 1e-7  # No synthesis of Qiskit's has a wider one, so no price is too high.
 
 
 class Part(NamedTuple):
@@ -85,7 +85,7 @@ def is_borderline(gate: Any) -> bool:
     """Whether it is a unitary whose class each of Qiskit's syntheses decides in its own way."""
     if not isinstance(gate, UnitaryGate):
         return False
-    return _weyl_class(gate.to_matrix(), 1e-13) != _weyl_class(gate.to_matrix(), 1e-7)
+    return _weyl_class(gate.to_matrix(), 1e-13) != _weyl_class(gate.to_matrix())
 
 
 def _weyl_class(matrix: np.ndarray, tolerance: float = _TOLERANCE) -> WeylClass:

@@ -112,7 +112,8 @@ class Recount:
 
     def _layers(self, op: Op) -> int:
         if len(op.qubits) == 2 and is_borderline(op.operation):
-            return self.device.native[undirected(*op.qubits)].translated(op.operation) or 0
+            site = (0, 1) if op.qubits[0] < op.qubits[1] else (1, 0)
+            return self.device.native[undirected(*op.qubits)].translated(op.operation, [site]) or 0
         return self._native_gates(op)
 
     def _native_gates(self, op: Op) -> int:
