@@ -6,6 +6,7 @@ calls it, and once for each integer type or literal among its arguments. Only th
 
 from __future__ import annotations
 
+import gc
 from collections.abc import Callable
 from typing import Any
 
@@ -54,7 +55,11 @@ class KernelCompiler(Compiler):
     def compile_extra(self, func: Callable[..., Any]) -> Any:
         usual = _config.LOOP_VECTORIZE  # Numba's lock hides the change from others.
         _config.LOOP_VECTORIZE = 0
+        collects = gc.isenabled()
+        gc.disable()  # Each collection would walk all that Numba and the caller have built.
         try:
             return super().compile_extra(func)
         finally:
             _config.LOOP_VECTORIZE = usual
+            if collects:
+                gc.enable()

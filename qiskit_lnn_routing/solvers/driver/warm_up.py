@@ -8,9 +8,10 @@ from __future__ import annotations
 import gc
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -76,18 +77,19 @@ def _suffixes() -> None:
         SuffixSearch(problem, outline_of(problem, chains), 9, 1e6).advance(1, 9)
 
 
-def _placement() -> None:
-    starts = Starts(_sample(17, free=True), np.random.default_rng(0))
-    complete(starts.find(np.arange(17), 100_000))
+def _start(size: int) -> None:
+    starts = Starts(_sample(size, free=True), np.random.default_rng(0))
+    complete(starts.find(np.arange(size), 100_000))
 
 
-_GROUPS = {
+_GROUPS: dict[str, Callable[[], None]] = {
     "beam": _beam,
     "route": _route,
     "line": _line,
     "graph": _graph,
     "suffixes": _suffixes,
-    "placement": _placement,
+    "annealing": partial(_start, 15),
+    "growth": partial(_start, 17),  # It ends with annealing.
     "depth": _depth,
 }
 _ANY_GRAPH = ("graph", "suffixes")  # They share most of their code, and take as long as the beam.
@@ -145,7 +147,7 @@ def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[No
 def compile_all() -> bool:
     """Returns whether there is a folder that keeps the kernels."""
     with compiling_beside(["line", "graph", "suffixes"], always=True):
-        for group in ("beam", "route", "placement", "depth"):
+        for group in ("beam", "route", "growth", "depth"):
             _GROUPS[group]()
     _line()
     _graph()

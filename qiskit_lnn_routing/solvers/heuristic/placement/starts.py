@@ -30,6 +30,10 @@ def optimizes_starts(problem: EncodedProblem) -> bool:
     return worthwhile and problem.num_vertices <= _MOST_VERTICES
 
 
+def grows_starts(problem: EncodedProblem) -> bool:
+    return problem.num_tokens >= _FEWEST_TO_GROW or problem.objective.weighs_errors
+
+
 class Starts:
     def __init__(self, problem: EncodedProblem, rng: np.random.Generator) -> None:
         self._problem, self._rng = problem, rng
@@ -46,7 +50,7 @@ class Starts:
             self._quick,
             self._reheated,
         ]
-        if problem.num_tokens < _FEWEST_TO_GROW and not problem.objective.weighs_errors:
+        if not grows_starts(problem):
             ways = [annealed, self._quick, annealed, self._reheated]
         self._ways = cycle(ways if optimizes_starts(problem) else [self._quick])
 
