@@ -17,8 +17,9 @@ from ..reading.operations import has_blocks, rounds_of
 from ..writing.layouts import LayoutRecord
 from .entry import Entry
 
-# A factor and a sum: more than a whole budget, or Qiskit's later stages, tend to make up.
-_NEAR, _SLACK = 1.08, 2
+# The most that a whole budget tends to make up after a cheap try, and the later stages after that.
+_NEAR_AFTER_A_TRY, _NEAR = 1.2, 1.08
+_SLACK = 2  # For tiny circuits.
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,11 @@ class Judge:
     later_stages: Callable[[], PassManager | None]
     _finished: dict[Entry, Finished | None] = field(default_factory=dict)
 
-    def near_best(self, entries: Sequence[Entry]) -> list[Entry]:
+    def near_best(self, entries: Sequence[Entry], are_tries: bool = False) -> list[Entry]:
         """Those that may yet win, by a prediction that needs none of Qiskit's stages."""
         best = min(entry.prediction[0] for entry in entries)
-        return [entry for entry in entries if entry.prediction[0] <= _NEAR * best + _SLACK]
+        limit = best * (_NEAR_AFTER_A_TRY if are_tries else _NEAR) + _SLACK
+        return [entry for entry in entries if entry.prediction[0] <= limit]
 
     def best(self, entries: Sequence[Entry]) -> Entry:
         """Of two that score alike, the one that is predicted better, and then the earlier."""

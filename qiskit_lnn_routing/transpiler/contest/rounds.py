@@ -19,7 +19,8 @@ def hold_contest(request: Request, judge: Judge) -> tuple[Entry, Report]:
     finalists: list[Entry] = []
     seen = _entries_of(field)
     for effort in request.options.budget.finals[request.options.effort]:
-        near = judge.near_best(latest) if (latest := _entries_of(field))[1:] else latest
+        latest = _entries_of(field)
+        near = judge.near_best(latest, are_tries=not finalists) if latest[1:] else latest
         kept = [c for c, entries in field.items() if not set(entries).isdisjoint(near)]
         field = {candidate: candidate(request.at(effort)) for candidate in kept or [as_written]}
         finalists += _entries_of(field)
