@@ -29,6 +29,7 @@ from .entry import Entry
 
 Candidate = Callable[[Request], list[Entry]]
 
+_LUCK_EVENS_OUT = 1000  # Two-qubit gates.
 _REWRITINGS: WeakKeyDictionary[Circuit, list[Circuit]] = WeakKeyDictionary()
 
 
@@ -67,7 +68,10 @@ def measured_last(request: Request) -> list[Entry]:
 
 def first_found(request: Request) -> list[Entry]:
     """Where blocks are longer than they need be, a merge may save more than any price tells."""
-    if request.options.budget.prizes_proofs or not request.options.objective.merges:
+    options = request.circuit.options  # With the effort that was asked for.
+    if options.budget.prizes_proofs or not (options.effort and options.objective.merges):
+        return []
+    if len(request.circuit.pairs) > _LUCK_EVENS_OUT:
         return []
     shapes, sorts = set(filter(None, request.circuit.poset.shapes)), request.device.sorts
     is_short = all(gate_counts(sorts, shape) == gate_counts(sorts, shape, True) for shape in shapes)
