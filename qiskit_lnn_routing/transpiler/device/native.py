@@ -17,7 +17,7 @@ from qiskit.circuit import Gate, ParameterVector, QuantumCircuit
 from qiskit.circuit.library import CXGate, UGate, UnitaryGate, get_standard_gate_name_mapping
 from qiskit.exceptions import QiskitError
 from qiskit.quantum_info import Operator
-from qiskit.transpiler import InstructionProperties, Target
+from qiskit.transpiler import Target
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
 from ..reading.shapes import CX_CLASS, SWAP_CLASS, Part, Shape, WeylClass, with_swap
@@ -162,9 +162,5 @@ _CX_OFFERS = (
 def _edge_with(offers: tuple[Offer, ...]) -> NativeGates:
     target = Target(num_qubits=2)
     for offer in offers:
-        # Without rates, early releases do not choose the synthesis with the fewest gates.
-        rate = InstructionProperties(error=0.01 if offer.is_gate_on(2) else 0)
-        target.add_instruction(
-            offer.operation, dict.fromkeys(offer.sites or (), rate), name=offer.name
-        )
+        target.add_instruction(offer.operation, dict.fromkeys(offer.sites or ()), name=offer.name)
     return NativeGates(target)
