@@ -7,12 +7,14 @@ import sys
 import warnings
 from pathlib import Path
 
+import experiments
 import pipelines
 import results
 import suites
 import workloads
 from peers import PEERS
 from qiskit import QuantumCircuit
+from qiskit.circuit import BoxOp
 from tqdm import tqdm
 
 from qiskit_lnn_routing import OptimalityWarning
@@ -31,7 +33,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add(
         "--workload",
         default="small",
-        choices=["small", "wide", "dense", "deep", "planted", "ansatz"],
+        choices=["small", "wide", "dense", "deep", "planted", "ansatz", "utility"],
         help="what to generate",
     )
     add(
@@ -59,6 +61,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     args = parser.parse_args(argv)
     if args.suite in ("errors", "noise") and not args.device.startswith("Fake"):
         parser.error(f"the {args.suite} suite needs a fake backend, such as --device FakeTorino")
+    if args.workload == "utility" and not args.device.startswith("Fake"):
+        parser.error("the utility workload needs a fake backend, such as --device FakeTorino")
     if args.layout == "sabre" and args.suite != "swaps":
         parser.error("--layout sabre is for the swaps suite")
     if args.corpus and not any(args.corpus.glob("*.qasm")):
@@ -85,6 +89,11 @@ def circuits_for(args: argparse.Namespace) -> dict[str, QuantumCircuit]:
         circuits = workloads.corpus(args.corpus)
     elif args.workload == "planted":
         circuits = workloads.planted(suites.coupling_for(args.device, size) for size in args.sizes)
+    elif args.workload == "utility":
+        target = suites.device_of(args.device)(0)
+        if "box" not in target:  # The devices run boxes, though older snapshots do not say so.
+            target.add_instruction(BoxOp, name="box")
+        circuits = experiments.utility(args.sizes, target)
     else:
         circuits = getattr(workloads, args.workload)(args.sizes)
     names = [

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from argparse import Namespace
 from functools import cache, partial
 from typing import Any
 
 import numpy as np
+from losses import gate_loss, whole_loss
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction
 from qiskit.transpiler import Target
@@ -82,15 +82,12 @@ def rewriting(circuit: QuantumCircuit, args: Namespace) -> Row:
 
 
 def errors(circuit: QuantumCircuit, args: Namespace) -> Row:
-    """The loss is -ln of the product of 1 - error over the final circuit."""
+    """The loss is that of the gates as they stand; the whole also has waits and an Estimator."""
     target, row = device_of(args.device)(0), {}
     for prefix, method in (("", "lnn_min_error"), ("min_2q_", "lnn_min_2q"), ("sabre_", None)):
         output, row[f"{prefix}seconds"] = _run(circuit, args, method)
-        number = {qubit: index for index, qubit in enumerate(output.qubits)}
-        steps = (step for step in output.data if step.name in target)
-        found = (target[step.name].get(tuple(number[q] for q in step.qubits)) for step in steps)
-        rates = (getattr(properties, "error", None) or 0 for properties in found)
-        row[f"{prefix}loss"] = math.fsum(-math.log(max(1 - rate, 1e-3)) for rate in rates)
+        row[f"{prefix}loss"] = gate_loss(output, target)
+        row[f"{prefix}whole"] = whole_loss(output, target)
     return row
 
 

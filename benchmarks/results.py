@@ -37,7 +37,7 @@ def _summary(rows: list[Row]) -> Iterator[str]:
     for ours, theirs in _comparisons(list(rows[0])):
         both = [(row[ours], row[theirs]) for row in rows if None not in (row[ours], row[theirs])]
         if ratios := [one / other for one, other in both if one and other]:
-            higher = sum(one > other for one, other in both)
+            higher = sum(one > other * (1 + 1e-9) for one, other in both)
             yield (
                 f"{ours} / {theirs}: geometric mean {geometric_mean(ratios):.3f}, median "
                 f"{median(ratios):.3f} of {len(ratios)} non-zero pairs; higher on {higher}"

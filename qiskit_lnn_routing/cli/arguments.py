@@ -57,6 +57,7 @@ def build_parser() -> argparse.ArgumentParser:
         help="start with qubit i on physical qubit i (default), or choose the layout too",
     )
     add("--path", type=_qubit_list, metavar="Q,Q,...", help="keep to this chain of qubits")
+    add("--qubits", type=_qubit_list, metavar="Q,Q,...", help="keep to this set of qubits")
 
     add = parser.add_argument_group("output").add_argument
     add(

@@ -118,7 +118,7 @@ def _route(
         # Otherwise the report says all that the warning would.
         warnings.simplefilter("error" if args.require_optimal else "ignore", OptimalityWarning)
         try:
-            return kind(coupling, path=args.path, **options)(circuit)
+            return kind(coupling, path=args.path, qubits=args.qubits, **options)(circuit)
         except OptimalityWarning as shortfall:
             raise FailureError(f"{name}: {shortfall}", NOT_PROVEN) from None
 

@@ -10,14 +10,16 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ..model.cost import cost_of
+from ..model.objectives import TWO_QUBIT_GATES
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress, checked_options
 from ..model.problem import Pair, RoutingProblem
 from ..model.solution import Solution
 from .bounds.quick import quick_bound
-from .core.encoding import encoding_of
+from .core.encoding import encoding_of, start_of
 from .core.route import Route, UnfinishedRouteError
 from .driver.recall import recalled_board
 from .heuristic.flatten import may_be_deep
+from .heuristic.network import best_network
 
 _DEEP = 100  # Gates. Ordering fewer for depth is not worth compiling a kernel.
 
@@ -150,11 +152,23 @@ def search(
     return solution if exact else replace(solution, cost=cost_of(problem, solution))
 
 
+def by_network(problem: RoutingProblem, free_placement: bool, restore: bool) -> Solution | None:
+    """A shallow route on a line, for gates that commute. It comes with no bound."""
+    encoding = encoding_of(problem, free_placement, TWO_QUBIT_GATES, restore)
+    given = start_of(problem.placement, encoding.tokens, encoding.vertices)
+    if (route := best_network(encoding.encoded, given)) is None:
+        return None
+    swaps, steps, placement = encoding.decode(route, shallow=True)
+    setting = (TWO_QUBIT_GATES.name, free_placement, False, restore)
+    return Solution(swaps, steps, placement, route.cost, 0, route.solver, *setting)
+
+
 def _needs_no_search(problem: RoutingProblem, options: Options, free_placement: bool) -> bool:
     """Whether no route can beat one without SWAPs, or tie with it on better qubits."""
     prices = problem.prices
     is_free = options.objective.adds_up and options.objective.is_uniform(prices)
-    return is_free and not (free_placement and prices.has_errors)
+    # Where gates are counted, the passes place the finished circuit, whose errors they know better.
+    return is_free and (options.objective.merges or not (free_placement and prices.has_errors))
 
 
 def _fits_as_placed(problem: RoutingProblem) -> bool:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
-from functools import cache, partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -23,15 +22,17 @@ from qiskit.transpiler import (
 
 from ..model.budget import FOR_PROOFS, Budget
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress, checked_options
-from .device.coupling import device_of
-from .device.finishing import finishing_stages
+from .device.coupling import Region, device_of
+from .device.finishing import QiskitStages
 from .device.offers import has_coupling_limits
+from .device.regions import connected_parts
 from .reading.operations import copy_of
 from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
 from .writing.recount import depth_without_limits
 
 if TYPE_CHECKING:
+    from .contest.judge import Judge
     from .planning.request import Request
 
 
@@ -46,8 +47,9 @@ class Pipeline(NamedTuple):
 class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
     def __call__(cls, *args: Any, **kwargs: Any) -> Any:
         # Qiskit compares each argument of a pass with ==, which an array does not survive.
-        if isinstance(kwargs.get("path"), np.ndarray):
-            kwargs["path"] = kwargs["path"].tolist()
+        for name in ("path", "qubits"):
+            if isinstance(kwargs.get(name), np.ndarray):
+                kwargs[name] = kwargs[name].tolist()
         return super().__call__(*args, **kwargs)
 
 
@@ -67,6 +69,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         require_optimal: bool = False,
         seed: int | None = None,
         path: Sequence[int] | None = None,
+        qubits: Collection[int] | None = None,
         objective: str = "swaps",
         commute: bool = False,
         memory_limit: int = DEFAULT_MEMORY_LIMIT,
@@ -84,6 +87,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             require_optimal: Raise, rather than warn, when the search ends without a proof.
             seed: Varies the heuristics, and Sabre's. None is the same as 0.
             path: A chain of physical qubits to which the circuit is confined.
+            qubits: Any set of physical qubits to which it is confined.
             objective: ``"swaps"``, ``"two_qubit_gates"`` for the gates that the SWAPs add,
                 ``"error"`` for the highest estimated success, or ``"depth"``.
             commute: Let gates that commute pass each other.
@@ -116,9 +120,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             raise TranspilerError(str(error)) from None
         self._has_limits = has_coupling_limits(coupling_map)
         self._coupling = _kept(coupling_map) if self._has_limits else coupling_map
-        if path is not None and not self._has_limits:
-            raise TranspilerError("path needs a coupling map, and this target connects all qubits.")
-        self._path = None if path is None else device_of(self._coupling).checked_path(path)
+        self._path, self._outside = _confines(self._coupling, path, qubits)
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         if property_set is None and self.property_set[REPORT_KEY]:
@@ -137,7 +139,14 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         try:
             return self._route(*self._request(dag, coupling, options))
         except ValueError as error:
-            raise TranspilerError(str(error)) from error
+            raise TranspilerError(f"{error}{self._advice_on_qubits()}") from error
+
+    def _advice_on_qubits(self) -> str:
+        if not self._outside or self._path:
+            return ""
+        parts = connected_parts(device_of(self._coupling).without(self._outside))
+        advice = f" The option qubits is split into {parts}: add qubits that join these parts."
+        return advice if len(parts) > 1 else ""
 
     def _pass_through(self, dag: DAGCircuit) -> DAGCircuit:
         cost = 0 if self._options.objective.adds_up else depth_without_limits(dag, self._coupling)
@@ -147,8 +156,9 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
 
     def _request(
         self, dag: DAGCircuit, coupling: CouplingMap | Target, options: Options
-    ) -> tuple[Request, LayoutRecord]:
+    ) -> tuple[Request, Judge]:
         from ..solvers.solve import deadline_of
+        from .contest.judge import Judge
         from .planning.request import Request
         from .reading.circuit import Circuit
 
@@ -169,26 +179,44 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         record = LayoutRecord(dag, PropertySet(self.property_set), free or is_narrow)
         homes = {end: wire for wire, end in record.moved.items() if options.restore_layout}
         circuit, deadline = Circuit(dag, options), deadline_of(options)
-        request = Request(circuit, device, coupling, self._path, options, deadline, free, homes)
-        return request, record
+        confines = (self._path, self._outside)
+        request = Request(circuit, device, coupling, *confines, options, deadline, free, homes)
+        level = options.effort if self._pipeline.level is None else self._pipeline.level
+        return request, Judge(record, QiskitStages(coupling, level, self._pipeline.config))
 
-    def _route(self, request: Request, record: LayoutRecord) -> DAGCircuit:
-        from .contest.judge import Judge
+    def _route(self, request: Request, judge: Judge) -> DAGCircuit:
         from .contest.rounds import hold_contest
 
-        options, (_, level, config) = request.options, self._pipeline
-        level = options.effort if level is None else level
-        later = cache(partial(finishing_stages, request.coupling, level, config))
-        winner, report = hold_contest(request, Judge(record, later))
+        options = request.options
+        winner, report = hold_contest(request, judge)
         if shortfall := report.shortfall():
             if options.require_optimal:
                 raise TranspilerError(shortfall)
             if options.budget.prizes_proofs:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
-        routed, properties = winner.written(record)
+        routed, properties = winner.draft.written(judge.record)
         self.property_set.clear()
         self.property_set.update({**properties, REPORT_KEY: report.as_dict()})
         return _with_report(routed, report)
+
+
+def _confines(
+    coupling: CouplingMap | Target, path: Sequence[int] | None, qubits: Collection[int] | None
+) -> tuple[Region | None, frozenset[int]]:
+    """The path, and the physical qubits that are left out."""
+    if path is None and qubits is None:
+        return None, frozenset()
+    if path is not None and qubits is not None:
+        raise TranspilerError("Give either path or qubits, not both.")
+    if not has_coupling_limits(coupling):
+        raise TranspilerError(
+            f"{'qubits' if path is None else 'path'} needs a coupling map, and this target "
+            "connects all qubits."
+        )
+    device = device_of(coupling)
+    chain = None if path is None else device.checked_path(path)
+    inside = chain.nodes if chain else device.checked_qubits("qubits", qubits)
+    return chain, frozenset(range(device.size)).difference(inside)
 
 
 def _kept(coupling: CouplingMap | Target) -> CouplingMap | Target:
@@ -229,11 +257,12 @@ class LNNExactLayout(_RoutingPass):
 class LayoutOnly(_RoutingPass):
     """Sets the layout that LNNExactLayout would choose, for another router to start from."""
 
-    def _route(self, request: Request, record: LayoutRecord) -> DAGCircuit:
-        from .planning.free_layout import plan_free_layout
+    def _route(self, request: Request, judge: Judge) -> DAGCircuit:
+        from .contest.rounds import hold_contest
 
-        dag = request.circuit.dag
-        self.property_set["layout"] = layout_of(dag, plan_free_layout(request)[0].start)
+        dag, options = request.circuit.dag, replace(request.options, rewrite=False)
+        winner, _ = hold_contest(replace(request, options=options), judge)
+        self.property_set["layout"] = layout_of(dag, winner.draft.start)
         # A report from an earlier routing would pass for that of the router that follows.
         unrouted = copy_of(dag)
         unrouted.metadata = {k: v for k, v in (dag.metadata or {}).items() if k != REPORT_KEY}

@@ -27,8 +27,9 @@ class Report:
     solver: str = "none"
     rewritten: bool = False
     estimated_success: float | None = None
+    estimated_success_with_idling: float | None = None
     proven_within: str | None = None  # "path" or "region", for a proof short of the device.
-    confined: bool = False  # Whether the user chose that path.
+    confined: bool = False  # Whether the user chose that part.
     dynamic: bool = False
 
     def __post_init__(self) -> None:
@@ -54,6 +55,7 @@ class Report:
             "rewritten": self.rewritten,
             "gate_order": None,  # Reports of release 0.2.0 may have one.
             "estimated_success": self.estimated_success,
+            "estimated_success_with_idling": self.estimated_success_with_idling,
         }
 
     def shortfall(self) -> str | None:

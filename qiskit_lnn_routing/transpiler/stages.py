@@ -15,15 +15,13 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginM
 
 from ..model.budget import Budget
 from ..model.objectives import OBJECTIVES
-from .device.finishing import finishing_stages
+from .device.finishing import QiskitStages
 from .device.offers import has_coupling_limits, offers_of, wide_gates_in
 from .device.workarounds import mending_passes, warning_passes
 from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap, Pipeline
+from .reading.operations import GUARD
 from .reading.unrolling import unroll_wide_gates
 from .report import REPORT_KEY
-
-_BARRIER = "qiskit.transpiler.internal.routing.protection.barrier"
-"""Qiskit's routing stages remove the barriers with this label."""
 
 
 @dataclass(frozen=True)
@@ -50,7 +48,8 @@ class Stages:
         if not has_coupling_limits(self._device):
             return PassManager([_unless_routed(router)])
         objective = OBJECTIVES[self.options.get("objective", "swaps")]
-        if objective.weighs_errors or self.options.get("path") is not None:
+        is_confined = any(self.options.get(name) is not None for name in ("path", "qubits"))
+        if objective.weighs_errors or is_confined:
             # The route is made for these very qubits. Qiskit moves no circuit whose layout method
             # is named, and builds the stages that would from this same object, after this one.
             config.layout_method = config.layout_method or "default"
@@ -72,7 +71,7 @@ class Stages:
 
     def _workarounds(self) -> PassManager:
         device, level = self._device, self.level
-        later = partial(finishing_stages, device, level, self.config)
+        later = partial(getattr, QiskitStages(device, level, self.config), "finishing")
         return PassManager([*mending_passes(device, level), *warning_passes(device, level, later)])
 
     def layout(self, routes: bool) -> PassManager:
@@ -87,7 +86,7 @@ class Stages:
             plugins = PassManagerStagePluginManager()
             stage = plugins.get_passmanager_stage("layout", "default", config, self.level)
             return stage + self._make(LNNExactSwap) if routes else stage
-        native, barrier = wide_gates_in(offers_of(device)), BarrierBeforeFinalMeasurements(_BARRIER)
+        native, barrier = wide_gates_in(offers_of(device)), BarrierBeforeFinalMeasurements(GUARD)
         if config.initial_layout is not None:
             stage = unroll_wide_gates(native) + SetLayout(config.initial_layout)
             stage += common.generate_embed_passmanager(device)

@@ -97,9 +97,10 @@ def plot_path(device: Any, chosen: Sequence[int] | Any) -> Figure:
         used = nx.Graph(pair for op in read_circuit(chosen) for pair in pairs_in(op))
     else:
         used = nx.Graph(pairwise(described.checked_path(chosen).nodes))
-    graph, healthy = nx.empty_graph(described.size), nx.empty_graph(described.healthy.nodes)
+    alive = described.healthy()
+    graph, healthy = nx.empty_graph(described.size), nx.empty_graph(alive.nodes)
     graph.add_edges_from(described.whole.links)
-    healthy.add_edges_from(described.healthy.links)
+    healthy.add_edges_from(alive.links)
 
     def colour(is_used: bool, is_healthy: bool) -> str:
         return "#1f77b4" if is_used else "#d8d8d8" if is_healthy else "#e06060"

@@ -101,9 +101,9 @@ def test_layout_avoids_dead_parts_even_at_the_price_of_swaps():
 @pytest.mark.parametrize("name", ["FakeSherbrooke", "FakeTorino"])
 def test_long_paths_on_heavy_hex(name):
     device = device_of(backend_named(name).target)
-    path = best_path(device, 60, 5)
+    path = best_path(device, frozenset(), 60, 5)
     assert len(set(path)) == 60
-    assert set(map(frozenset, pairwise(path))) <= set(map(frozenset, device.healthy.links))
+    assert set(map(frozenset, pairwise(path))) <= set(map(frozenset, device.healthy().links))
 
 
 @pytest.mark.parametrize("kind", [LNNExactSwap, LNNExactLayout])

@@ -41,7 +41,7 @@ def encoding_of(
         np.array([kind for _, kind, _ in nodes], np.int32),
         price_table(prices, objective, graph, vertices),
         [before for _, _, before in nodes],
-        None if free else _start(problem.placement, tokens, vertices),
+        None if free else start_of(problem.placement, tokens, vertices),
         objective,
         np.array([number[homes.get(token, token)] for token in tokens]) if restore else None,
         _readouts(prices, tokens, vertices),
@@ -123,7 +123,7 @@ def _readouts(prices: Prices, tokens: list[Any], vertices: list[Any]) -> Array:
     return np.outer(measured, [prices.end(vertex) for vertex in vertices]).astype(np.int64)
 
 
-def _start(placement: Mapping[Any, Any], tokens: list[Any], vertices: list[Any]) -> Array:
+def start_of(placement: Mapping[Any, Any], tokens: list[Any], vertices: list[Any]) -> Array:
     number_of = {placement.get(vertex): index for index, vertex in enumerate(vertices)}
     if not number_of.keys() >= set(tokens):  # Sabre may seat anywhere one that only has to go home.
         raise UnfinishedRouteError("a token starts off the graph")
@@ -146,7 +146,7 @@ class Encoding:
             return schedule(self.encoded, *self._squeeze_onto_line(placement, swaps), solver)
         number = dict(zip(self.vertices, count()))
         ends = np.fromiter((number.get(v, -1) for swap in swaps for v in swap), np.int32)
-        start = _start(placement, self.tokens, self.vertices)
+        start = start_of(placement, self.tokens, self.vertices)
         return schedule(self.encoded, start, ends[ends >= 0].reshape(-1, 2), solver)
 
     def _squeeze_onto_line(
@@ -161,7 +161,7 @@ class Encoding:
         else:
             kept = self.vertices
         rank = {vertex: index for index, vertex in enumerate(kept)}
-        start = _start(placement, self.tokens, kept)
+        start = start_of(placement, self.tokens, kept)
         lefts = []
         for u, v in swaps:
             i, j = rank.get(u, -1), rank.get(v, -1)

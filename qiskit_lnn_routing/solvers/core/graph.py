@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -38,7 +38,9 @@ def adjacency(vertices: Iterable[Any], edges: Iterable[Sequence[Any]]) -> dict[A
     return {vertex: list(others) for vertex, others in neighbours.items()}
 
 
-def breadth_first(neighbours: dict[Any, list[Any]], root: Any) -> list[Any]:
+def breadth_first(
+    neighbours: Mapping[Any, list[Any]] | Sequence[list[int]], root: Any
+) -> list[Any]:
     """The component of `root`, nearest first."""
     reached, seen = [root], {root}
     for vertex in reached:

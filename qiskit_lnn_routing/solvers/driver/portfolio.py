@@ -23,7 +23,6 @@ from ..exact.downsets import MAX_TOKENS
 from ..exact.graph.search import uses_suffixes
 from ..heuristic.flatten import flatten, may_be_deep
 from ..heuristic.network import swap_networks
-from ..heuristic.placement.relocation import may_relocate
 from ..heuristic.placement.starts import grows_starts, optimizes_starts
 from ..heuristic.strategy import (
     break_ties,
@@ -99,7 +98,9 @@ def _later_kernels(problem: EncodedProblem, options: Options) -> list[str]:
     if forgets or (is_exact and uses_suffixes(problem)):
         groups.append("suffixes")
     if problem.start is None and optimizes_starts(problem):
-        groups.append("growth" if grows_starts(problem) or may_relocate(problem) else "annealing")
+        groups.append("growth" if grows_starts(problem) else "annealing")
+    if problem.start is None and not problem.graph.is_line:
+        groups.append("embedding")
     return groups
 
 

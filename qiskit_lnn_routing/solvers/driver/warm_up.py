@@ -29,6 +29,8 @@ from ..exact.graph.search import BestFirstSearch, SuffixSearch
 from ..exact.line_search import LineSearch
 from ..heuristic.beam.scoring import Lookahead
 from ..heuristic.beam.trail import read_best
+from ..heuristic.placement.embedding import best_embedding
+from ..heuristic.placement.fitting import Fitting, WeightedGraph
 from ..heuristic.placement.starts import Starts
 from ..heuristic.strategy import Settings, complete, explore, first_route
 from ..jit import is_kernel
@@ -82,6 +84,12 @@ def _start(size: int) -> None:
     complete(starts.find(np.arange(size), 100_000))
 
 
+def _embedding() -> None:
+    pair = WeightedGraph(2, {(0, 1): 1})
+    fitting = Fitting(pair, pair, np.zeros((1, 2), np.int64))
+    complete(best_embedding(fitting, None, 1, 1, np.random.default_rng(0)))
+
+
 _GROUPS: dict[str, Callable[[], None]] = {
     "beam": _beam,
     "route": _route,
@@ -90,6 +98,7 @@ _GROUPS: dict[str, Callable[[], None]] = {
     "suffixes": _suffixes,
     "annealing": partial(_start, 15),
     "growth": partial(_start, 17),  # It ends with annealing.
+    "embedding": _embedding,
     "depth": _depth,
 }
 _ANY_GRAPH = ("graph", "suffixes")  # They share most of their code, and take as long as the beam.
@@ -147,7 +156,7 @@ def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[No
 def compile_all() -> bool:
     """Returns whether there is a folder that keeps the kernels."""
     with compiling_beside(["line", "graph", "suffixes"], always=True):
-        for group in ("beam", "route", "growth", "depth"):
+        for group in ("beam", "route", "growth", "embedding", "depth"):
             _GROUPS[group]()
     _line()
     _graph()

@@ -35,7 +35,7 @@ class _Heat(NamedTuple):
 
 _HEATS = (_Heat(16, 1, 2, 3), _Heat(6, 2, 4, 1), _Heat(3, 1, 12, 1))
 _FIELD = 6
-_RELOCATION_WIDTH = 1000
+_RELOCATION_WIDTH = 160
 _FIRST_WIDTH = 64
 _ROUND_WORK = 8  # About what a round costs, in runs of its full width.
 

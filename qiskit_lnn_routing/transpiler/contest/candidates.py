@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
-
-from qiskit.circuit import ControlFlowOp
 
 from ..device.pricing import gate_counts
 from ..planning.claims import claim
@@ -15,17 +13,14 @@ from ..planning.free_layout import plan_free_layout
 from ..planning.given_layout import plan_given_layout
 from ..planning.plan import Plan
 from ..planning.request import Request
-from ..planning.sabre import sabre_through_blocks
+from ..planning.sabre import sabre_as_a_whole
 from ..reading.circuit import Circuit
-from ..reading.operations import Op, copy_of, flattened, read_circuit
-from ..reading.poset import collect_blocks
+from ..reading.operations import copy_of
 from ..reading.unrolling import UnrollWideGates
 from ..rewriting.fusion import rewritings
-from ..writing.control_flow import write_plan
-from ..writing.pieces import Piece
 from ..writing.wide_gates import OffSiteError
-from ..writing.writer import end_of
-from .entry import Entry
+from .adoption import adopted
+from .entry import Entry, entry_of
 
 Candidate = Callable[[Request], list[Entry]]
 
@@ -90,10 +85,7 @@ RIVALS: tuple[Candidate, ...] = (
 def _entries(request: Request) -> list[Entry]:
     plans = plan_free_layout(request) if request.free else plan_given_layout(request)
     claimed = claim(request, plans[0])
-    entries = [
-        Entry(request, write_plan(request, p), p.start, end_of(p), p.solution.solver, claimed)
-        for p in plans
-    ]
+    entries = [entry_of(request, plan, claimed) for plan in plans]
     if request.circuit.num_blocks and (sabre := _by_sabre(entries[0], plans[0])):
         return [entry for entry in entries if entry.cost <= sabre.cost] or [sabre]  # As promised.
     return entries
@@ -106,23 +98,5 @@ def _by_sabre(ours: Entry, plan: Plan) -> Entry | None:
     is_blind = options.restore_layout or circuit.wide_gates or options.objective.weighs_errors
     if is_blind or ours.cost == (0 if request.free else plan.solution.lower_bound):
         return None
-    region = request.path or request.device.healthy if request.free else plan.region
-    if (found := sabre_through_blocks(request, region)) is None:
-        return None
-    # Its SWAPs look like the circuit's own. Which are taken for those makes no difference in all.
-    own = (True for op in flattened(circuit.ops) if op.operation.name == "swap")
-    return Entry(
-        request, list(_as_pieces(found.ops, own)), found.start, found.end, "sabre", ours.claim
-    )
-
-
-def _as_pieces(ops: list[Op], own_swaps: Iterator[bool]) -> Iterator[Piece]:
-    for element in collect_blocks(ops):
-        first = element.ops[0]
-        if isinstance(first.operation, ControlFlowOp):
-            blocks = (read_circuit(block, first.qubits) for block in first.operation.blocks)
-            yield Piece([first], bodies=[list(_as_pieces(ops, own_swaps)) for ops in blocks])
-        elif first.operation.name == "swap" and not next(own_swaps, False):
-            yield Piece([first], element.pair, swaps=True)
-        else:
-            yield Piece(element.ops, element.pair, element.shape)
+    found = sabre_as_a_whole(request, request.regions[0] if request.free else plan.region)
+    return found and Entry(request, adopted(request, found), "sabre", ours.claim)

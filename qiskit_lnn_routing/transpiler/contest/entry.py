@@ -9,40 +9,63 @@ from functools import cached_property
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
 
-from ..planning.claims import Claim
+from ..device.coupling import Device
+from ..planning.claims import NO_CLAIM, Claim
+from ..planning.plan import Plan
 from ..planning.request import Request
 from ..reading.algebra import settled
+from ..reading.circuit import Circuit
 from ..reading.operations import fill_dag
-from ..writing.control_flow import predicted_score
+from ..writing.control_flow import predicted_score, write_plan
 from ..writing.layouts import LayoutRecord
 from ..writing.pieces import Piece, ops_of, phase_of
 from ..writing.recount import Recount
+from ..writing.writer import end_of
+
+
+@dataclass(frozen=True, eq=False)
+class Draft:
+    """A routed circuit and its layouts, whatever the objective."""
+
+    circuit: Circuit  # What was routed, which may be a rewriting.
+    device: Device
+    pieces: list[Piece]
+    start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
+    end: Mapping[int, int]
+
+    @cached_property
+    def recount(self) -> Recount:
+        return Recount(self.device, self.pieces)
+
+    @cached_property
+    def swaps(self) -> int:
+        return self.recount.swaps()
+
+    def written(self, record: LayoutRecord) -> tuple[DAGCircuit, PropertySet]:
+        routed, properties = record.begin(self.circuit.dag, self.start, self.end)
+        routed.global_phase = settled(routed.global_phase + phase_of(self.pieces))
+        return fill_dag(routed, ops_of(self.pieces)), properties
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """A routed circuit, its layouts, and what is proven of it."""
+    """A draft, and what is proven of its circuit."""
 
-    request: Request  # With the circuit that was routed, which may be a rewriting.
-    pieces: list[Piece]
-    start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
-    end: Mapping[int, int]
+    request: Request
+    draft: Draft
     solver: str
-    claim: Claim
-
-    @cached_property
-    def recount(self) -> Recount:
-        return Recount(self.request.device, self.pieces)
+    claim: Claim = NO_CLAIM
 
     @cached_property
     def cost(self) -> int:
-        return self.request.options.objective.cost(self.recount)
+        return self.request.options.objective.cost(self.draft.recount)
 
     @cached_property
     def prediction(self) -> tuple[float, ...]:
-        return predicted_score(self.request, self.pieces)
+        return predicted_score(self.request, self.draft.pieces)
 
-    def written(self, record: LayoutRecord) -> tuple[DAGCircuit, PropertySet]:
-        routed, properties = record.begin(self.request.circuit.dag, self.start, self.end)
-        routed.global_phase = settled(routed.global_phase + phase_of(self.pieces))
-        return fill_dag(routed, ops_of(self.pieces)), properties
+
+def entry_of(request: Request, plan: Plan, claim: Claim = NO_CLAIM) -> Entry:
+    pieces = write_plan(request, plan)
+    draft = Draft(request.circuit, request.device, pieces, plan.start, end_of(plan))
+    return Entry(request, draft, plan.solution.solver, claim)

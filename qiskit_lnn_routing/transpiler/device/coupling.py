@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence, Set
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from itertools import pairwise
 from numbers import Integral
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from .health import Edge, Health, undirected
 from .native import NativeGates, native_gates
-from .offers import Offer, Site, offers_of, wide_gates_in
+from .offers import Clock, Offer, Site, clock_of, offers_of, wide_gates_in
 
 ERROR_UNIT = 1e-5
 """Of -ln of the chance of success. Costs are whole numbers of it."""
@@ -38,7 +38,7 @@ def device_of(coupling: CouplingMap | Target) -> Device:
     offers = offers_of(coupling)
     arcs = frozenset(site for offer in offers for site in offer.sites or () if len(site) == 2)
     if arcs:
-        return _first_equal(Device(coupling.num_qubits, arcs, offers))
+        return _first_equal(Device(coupling.num_qubits, arcs, offers, clock_of(coupling)))
     bare = coupling.build_coupling_map() if isinstance(coupling, Target) else coupling
     return _first_equal(Device(bare.size(), frozenset(bare.get_edges()), offers))
 
@@ -55,6 +55,7 @@ class Device:
     size: int
     arcs: frozenset[Site]  # The edges with their directions.
     offers: tuple[Offer, ...]  # A bare coupling map has none.
+    clock: Clock = field(default_factory=Clock)
 
     @cached_property
     def whole(self) -> Region:
@@ -64,21 +65,25 @@ class Device:
     def wide_gates(self) -> dict[str, list[Site] | None]:
         return wide_gates_in(self.offers)
 
-    def checked_path(self, path: Sequence[int]) -> Region:
+    def checked_qubits(self, option: str, given: Any) -> list[int]:
         try:
-            qubits = list(path)
+            qubits = list(given)
         except TypeError:
             raise TranspilerError(
-                f"path must be a list of physical qubits, not {path!r}."
+                f"{option} must be a list of physical qubits, not {given!r}."
             ) from None
         for qubit in qubits:
-            if not isinstance(qubit, Integral) or not 0 <= int(qubit) < self.size:
+            is_number = isinstance(qubit, Integral) and not isinstance(qubit, bool)
+            if not is_number or not 0 <= int(qubit) < self.size:
                 raise TranspilerError(
-                    f"path names {qubit!r}, but the device has the qubits 0 to {self.size - 1}."
+                    f"{option} names {qubit!r}, but the device has the qubits 0 to {self.size - 1}."
                 )
         if not qubits or len(set(qubits)) < len(qubits):
-            raise TranspilerError("path must list at least one qubit, and each only once.")
-        region, edges = chain([int(qubit) for qubit in qubits]), set(self.whole.links)
+            raise TranspilerError(f"{option} must list at least one qubit, and each only once.")
+        return [int(qubit) for qubit in qubits]
+
+    def checked_path(self, path: Sequence[int]) -> Region:
+        region, edges = chain(self.checked_qubits("path", path)), set(self.whole.links)
         for u, v in region.links:
             if undirected(u, v) not in edges:
                 raise TranspilerError(
@@ -98,7 +103,7 @@ class Device:
 
     @cached_property
     def health(self) -> Health:
-        return Health(self.offers, self.size)
+        return Health(self.offers, self.size, self.clock)
 
     @cached_property
     def errors(self) -> tuple[dict[Edge, int], dict[int, int]]:
@@ -118,10 +123,9 @@ class Device:
             {qubit: round(health.readout_loss(qubit) / ERROR_UNIT) for qubit in self.whole.nodes},
         )
 
-    @cached_property
-    def healthy(self) -> Region:
-        """The device without its dead qubits and edges."""
-        return self.without(self.health.dead_qubits, self.health.dead_edges)
+    def healthy(self, outside: Set[int] = frozenset()) -> Region:
+        """The device without its dead qubits and edges, and those `outside`."""
+        return self.without(self.health.dead_qubits | outside, self.health.dead_edges)
 
     def without(self, qubits: Set[int], edges: Set[Edge] = frozenset()) -> Region:
         if not (qubits or edges):

@@ -1,14 +1,15 @@
-"""The error rates of a device, and the parts of it that are dead."""
+"""The error rates and times of a device, and the parts of it that are dead."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from statistics import median
 
-from .offers import Offer, Site
+from .offers import Clock, Offer, Site
 
 Edge = tuple[int, int]
 
@@ -34,11 +35,26 @@ class Health:
 
     offers: tuple[Offer, ...]
     size: int
+    clock: Clock
 
     @cached_property
     def rates(self) -> dict[str, dict[Site, float]]:
         """Of each operation on each site. A missing one is that operation's median elsewhere."""
-        return {offer.name: _filled(offer) for offer in self.offers}
+        return {offer.name: _filled(offer, offer.errors) for offer in self.offers}
+
+    @cached_property
+    def durations(self) -> dict[str, dict[Site, float]]:
+        return {offer.name: _filled(offer, offer.durations) for offer in self.offers}
+
+    @cached_property
+    def decay(self) -> list[tuple[float, float]]:
+        """1 / T1 and 1 / T2 of each qubit. A missing time is the median."""
+        rates = []
+        for given in (self.clock.t1, self.clock.t2):
+            known = {qubit: time for qubit, time in enumerate(given) if time and time > 0}
+            typical = median(known.values() or [math.inf])
+            rates.append([1 / known.get(qubit, typical) for qubit in range(self.size)])
+        return list(zip(*rates))
 
     @cached_property
     def disabled_qubits(self) -> set[int]:
@@ -98,7 +114,7 @@ class Health:
         return self.gate_loss(qubit) + self.readout_loss(qubit)
 
 
-def _filled(offer: Offer) -> dict[Site, float]:
-    typical = median([e for e in offer.errors if e is not None and e < DEAD] or [0.0])
-    rates = zip(offer.sites or (), offer.errors)
-    return {site: typical if e is None or math.isnan(e) else e for site, e in rates if site}
+def _filled(offer: Offer, values: Sequence[float | None]) -> dict[Site, float]:
+    typical = median([v for v in values if v is not None and v < DEAD] or [0.0])
+    by_site = zip(offer.sites or (), values)
+    return {site: typical if v is None or math.isnan(v) else v for site, v in by_site if site}

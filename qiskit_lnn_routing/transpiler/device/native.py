@@ -148,7 +148,9 @@ def native_gates(offers: Sequence[Offer], edges: Sequence[Edge]) -> dict[Edge, N
             real = [(u,), (v,)] if is_single else [(u, v), (v, u)]
             sites = [site for site, at in zip(local, real) if offer.sites is None or at in where]
             if sites:
-                local_offers[u, v].append(replace(offer, sites=tuple(sites), errors=()))
+                local_offers[u, v].append(
+                    replace(offer, sites=tuple(sites), errors=(), durations=())
+                )
     return {edge: _edge_with(tuple(local_offers[edge])) for edge in edges}
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.circuit import Gate
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
@@ -20,6 +20,7 @@ class Offer:
     operation: Any = field(compare=False)
     sites: tuple[Site, ...] | None  # None for anywhere.
     errors: tuple[float | None, ...] = ()  # By site.
+    durations: tuple[float | None, ...] = ()
 
     def is_gate_on(self, *sizes: int) -> bool:
         return isinstance(self.operation, Gate) and self.operation.num_qubits in sizes
@@ -37,7 +38,24 @@ def _offer(target: Target, name: str) -> Offer:
     if None in by_site:
         return Offer(name, signature, operation, None)
     errors = tuple([properties and properties.error for properties in by_site.values()])
-    return Offer(name, signature, operation, tuple(by_site), errors)
+    durations = tuple([properties and properties.duration for properties in by_site.values()])
+    return Offer(name, signature, operation, tuple(by_site), errors, durations)
+
+
+class Clock(NamedTuple):
+    """In seconds."""
+
+    dt: float | None = None
+    t1: tuple[float | None, ...] = ()  # By qubit.
+    t2: tuple[float | None, ...] = ()
+
+
+def clock_of(coupling: CouplingMap | Target) -> Clock:
+    if not isinstance(coupling, Target):
+        return Clock()
+    qubits = coupling.qubit_properties or ()
+    t1, t2 = (tuple([getattr(qubit, name, None) for qubit in qubits]) for name in ("t1", "t2"))
+    return Clock(coupling.dt, t1, t2)
 
 
 def wide_gates_in(offers: tuple[Offer, ...]) -> dict[str, list[Site] | None]:

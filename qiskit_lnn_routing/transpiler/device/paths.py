@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-import heapq
 from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
 
 from ...solvers.core.graph import adjacency, components, is_path
+from ...solvers.heuristic.placement.fitting import WeightedGraph
 from .coupling import Device, Region
+from .embedding import embedded
 
-_WIDTH = 400
-_STEPS = 150_000  # Narrows the search for long paths, so that it stays well under a second.
+_WIDTH, _ROUNDS = 100, 3
+_STEPS = 15_000  # Narrows the search for long paths.
 
 
 def line_order(region: Region) -> list[int] | None:
@@ -20,46 +24,12 @@ def line_order(region: Region) -> list[int] | None:
 
 
 @lru_cache(maxsize=64)
-def best_path(device: Device, length: int, gates_per_edge: float) -> list[int] | None:
-    """A healthy path with low readout and two-qubit error; None if none is found.
-
-    Longest path is NP-hard, so this is a beam search. If cheap paths all run into dead ends, it
-    tries again and prefers those that leave the rest of the device in one piece.
-    """
-    region = device.healthy
-    neighbours = adjacency(region.nodes, region.links)
-    if length > max(map(len, components(neighbours)), default=0):
-        return None
-    qubit_cost = {qubit: device.health.qubit_loss(qubit) for qubit in region.nodes}
-    step_cost = {
-        (u, v): gates_per_edge * device.health.edge_loss(u, v) + qubit_cost[v]
-        for u in neighbours
-        for v in neighbours[u]
-    }
+def best_path(
+    device: Device, outside: frozenset[int], length: int, gates_per_edge: int
+) -> list[int] | None:
+    """A healthy path with low readout and two-qubit error; None if none is found."""
+    pattern = WeightedGraph(length, dict.fromkeys(pairwise(range(length)), gates_per_edge))
+    seats = np.array([[device.health.qubit_loss(qubit) for qubit in range(device.size)]])
     width = max(min(_WIDTH, _STEPS // length), 8)
-    for packing in (0.0, max(step_cost.values(), default=0) + 1):
-        # A path is (cost, end, visited qubits as bits, qubits as a linked list).
-        paths: list[tuple] = [
-            (qubit_cost[q] + packing * len(neighbours[q]), q, 1 << q, (q, ())) for q in region.nodes
-        ]
-        for _ in range(length - 1):
-            longer = {}
-            for cost, end, visited, trail in reversed(paths):
-                for qubit in neighbours[end]:
-                    if not visited >> qubit & 1:
-                        exits = sum(not visited >> other & 1 for other in neighbours[qubit])
-                        total = cost + step_cost[end, qubit] + packing * exits
-                        longer[qubit, visited] = (
-                            total,
-                            qubit,
-                            visited | 1 << qubit,
-                            (qubit, trail),
-                        )
-            paths = heapq.nsmallest(width, longer.values(), key=lambda path: path[:2])
-        if paths:
-            found, trail = [], min(paths, key=lambda path: path[:2])[3]
-            while trail:
-                found.append(trail[0])
-                trail = trail[1]
-            return found if found[0] < found[-1] else found[::-1]
-    return None
+    found = embedded(device, device.healthy(outside), pattern, seats, None, width, _ROUNDS)
+    return found and (found if found[0] < found[-1] else found[::-1])

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Set
 from itertools import pairwise
 
 import rustworkx
@@ -11,19 +11,22 @@ from .coupling import Device, Region
 from .health import Edge
 
 
-def regions_for_any_layout(device: Device) -> list[Region]:
+def regions_for_any_layout(device: Device, outside: Set[int]) -> list[Region]:
     """From the best part of the device to all of it. The first that takes the circuit is used."""
-    regions = [device.healthy, device.without(device.health.disabled_qubits), device.whole]
+    enabled = device.without(device.health.disabled_qubits | outside)
+    regions = [device.healthy(outside), enabled, device.without(outside)]
     return [region for index, region in enumerate(regions) if region not in regions[:index]]
 
 
-def region_for_layout(device: Device, used: Collection[int], pairs: Iterable[Edge]) -> Region:
+def region_for_layout(
+    device: Device, outside: Set[int], used: Collection[int], pairs: Iterable[Edge]
+) -> Region:
     """The healthy part, and what a circuit on the physical qubits `used` cannot do without."""
     health = device.health
-    region = device.without(health.dead_qubits.difference(used), health.dead_edges)
+    region = device.without(health.dead_qubits.difference(used) | outside, health.dead_edges)
     if region is device.whole:
         return region
-    links, whole = set(region.links), graph_of(device.size, device.whole.links)
+    links, whole = set(region.links), graph_of(device.size, device.without(outside).links)
 
     def harm(edge: Edge) -> float:
         """A dead edge outweighs any healthy detour, and a disabled qubit any dead one."""
@@ -48,6 +51,11 @@ def graph_of(size: int, links: Iterable[Edge]) -> rustworkx.PyGraph:
     graph.add_nodes_from(range(size))
     graph.add_edges_from([(u, v, (u, v)) for u, v in links])
     return graph
+
+
+def connected_parts(region: Region) -> list[list[int]]:
+    parts = rustworkx.connected_components(graph_of(max(region.nodes) + 1, region.links))
+    return sorted(sorted(part) for part in parts if not part.isdisjoint(region.nodes))
 
 
 def _parts(size: int, links: Iterable[Edge]) -> dict[int, int]:

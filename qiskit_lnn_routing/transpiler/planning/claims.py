@@ -21,12 +21,15 @@ class Claim(NamedTuple):
     optimum_within: int | None = None  # and what is proven to be the least cost there.
 
 
+NO_CLAIM = Claim(0)
+
+
 def claim(request: Request, plan: Plan) -> Claim:
     circuit, options = request.circuit, _options(request)
     if request.measures_last:
-        return Claim(0)  # It has solved another problem.
+        return NO_CLAIM  # It has solved another problem.
     if circuit.hides_gates and options.objective.merges:
-        return Claim(0)  # SWAPs could merge with those gates, for nothing.
+        return NO_CLAIM  # SWAPs could merge with those gates, for nothing.
     if circuit.hides_gates and request.free:
         # The layout was not chosen for the problem that was solved. All pairs must still meet.
         unordered = RoutingProblem(request.device.whole, circuit.pairs, "none", _placement(plan))

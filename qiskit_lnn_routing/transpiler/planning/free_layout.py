@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -14,9 +14,8 @@ from ...model.prices import Prices
 from ...model.problem import RoutingProblem, changed, placed
 from ...model.solution import Solution
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat, no_routes
-from ..device.coupling import Device, Region, chain
+from ..device.coupling import Region, chain
 from ..device.paths import best_path, line_order
-from ..device.regions import regions_for_any_layout
 from .given_layout import plan_given_layout
 from .perfect_layout import perfect_layout
 from .plan import Plan
@@ -30,18 +29,18 @@ _HOPELESS = 2  # that costs so many times the best is not worth improving.
 
 def plan_free_layout(request: Request) -> list[Plan]:
     """With control flow there are several plans, as from a given layout."""
-    circuit, path = request.circuit, request.path
+    circuit, room = request.circuit, request.device.size - len(request.outside)
     used = list(dict.fromkeys([*circuit.used_qubits, *request.homes]))
-    if path and len(used) > len(path.nodes):
+    if len(used) > room:
         raise TranspilerError(
-            f"path has {len(path.nodes)} qubits, and the circuit uses {len(used)}. "
-            "Give a longer path."
+            f"{request.confined_by} has {room} qubits, and the circuit uses {len(used)}. "
+            f"Give a longer {'path' if request.path else 'list'}."
         )
     problem = unrolled(circuit.poset, request.problem) if circuit.hides_gates else request.problem
     tokens = sorted({qubit for pair in (*circuit.pairs, *request.homes.items()) for qubit in pair})
     share = 1 / 3 if circuit.num_blocks else 1
     region, solution, within = _LayoutSearch(request, problem, tokens, share).run()
-    start = _seat_everyone(solution.placement, used, request.device, path.nodes if path else [])
+    start = seat_everyone(request, solution.placement)
     if circuit.hides_gates:
         rolled = Plan(
             circuit.poset, *rolled_up(request.problem, problem, solution, region), start, region
@@ -70,7 +69,7 @@ class _LayoutSearch:
         on_a_line = self._uniform and line_order(device.whole)
         if (by_paper or on_a_line) and (found := self._on_best_path()):
             return found
-        *better, whole = regions_for_any_layout(device)
+        *better, whole = request.regions
         for region in better:
             with suppress(ValueError):  # The circuit does not fit.
                 return self._in(region)
@@ -82,8 +81,7 @@ class _LayoutSearch:
 
     @cached_property
     def _path(self) -> list[int] | None:
-        size = max(len(self.tokens), 1)
-        return best_path(self.request.device, size, 2 * len(self.request.circuit.pairs) / size)
+        return path_for(self.request, self.request.outside, max(len(self.tokens), 1))
 
     def _on_best_path(self) -> Found | None:
         if self._path is None:
@@ -92,7 +90,7 @@ class _LayoutSearch:
             return _found(chain(self._path), self._solve(chain(self._path)), "path")
         solution = self._solve(self.request.device.whole)  # There Sabre competes, too.
         stretch = [qubit for qubit in line if qubit in solution.placement]
-        return chain(self._path), _move(solution, stretch, self._path), None
+        return chain(self._path), moved_along(solution, stretch, self._path), None
 
     def _in(self, region: Region) -> Found:
         request, options = self.request, self.request.options
@@ -139,7 +137,7 @@ class _LayoutSearch:
         return self.request.search(problem, True, share=share, objective=objective, solver=solver)
 
     def _on_path(self, on_line: Solution) -> Solution:
-        return _move(on_line, range(len(self.tokens)), self._path or [])
+        return moved_along(on_line, range(len(self.tokens)), self._path or [])
 
     def _solve(
         self,
@@ -161,19 +159,22 @@ class _LayoutSearch:
         return request.search(problem, True, known_routes, share or self.share)
 
 
+def path_for(request: Request, outside: frozenset[int], size: int) -> list[int] | None:
+    return best_path(request.device, outside, size, 2 * len(request.circuit.pairs) // size)
+
+
 def _found(region: Region, solution: Solution, name: str) -> Found:
     return region, solution, name if solution.optimal else None
 
 
-def _seat_everyone(
-    token_on: Mapping[int, int], used: list[int], device: Device, preferred: Collection[int]
-) -> dict[int, int]:
+def seat_everyone(request: Request, token_on: Mapping[int, int]) -> dict[int, int]:
     """Give the other qubits the best seats that are left, those with operations first."""
+    device, used = request.device, (*request.circuit.used_qubits, *request.homes)
     start, health = {token: physical for physical, token in token_on.items()}, device.health
     seats = sorted(
         (physical for physical in range(device.size) if physical not in token_on),
         key=lambda seat: (
-            seat not in preferred,
+            seat in request.outside,
             seat in health.disabled_qubits,
             seat in health.dead_qubits,
             health.qubit_loss(seat),
@@ -184,7 +185,7 @@ def _seat_everyone(
     return start
 
 
-def _move(solution: Solution, source: Iterable[int], target: list[int]) -> Solution:
+def moved_along(solution: Solution, source: Iterable[int], target: list[int]) -> Solution:
     """The same route on another stretch of the line."""
     new = dict(zip(source, target))
     edges = {(u, v): (new[u], new[v]) for u, v in set(solution.swaps)}

@@ -31,16 +31,16 @@ def plan_given_layout(
     """
     circuit, device, options = request.circuit, request.device, request.options
     start = start or {qubit: qubit for qubit in range(device.size)}
+    busy = {start[qubit] for qubit in (*circuit.used_qubits, *request.homes)}
+    if missing := sorted(busy & request.outside):
+        raise TranspilerError(
+            f"{request.confined_by} misses qubit {missing[0]}, which the circuit uses. Extend it, "
+            "or lay the circuit out on it with initial_layout or LNNExactLayout."
+        )
     region = region or region_for(request, start)
     if not circuit.num_blocks:
         early = circuit.dag.size() * min(device.size, 100) > _HUGE and not options.objective.merges
         sabre = sabre_swap(request, region, early)
-    busy = {start[qubit] for qubit in (*circuit.used_qubits, *request.homes)}
-    if request.path and (missing := sorted(busy - set(region.nodes))):
-        raise TranspilerError(
-            f"path misses qubit {missing[0]}, which the circuit uses. Extend the path, or lay "
-            "the circuit out on it with initial_layout or LNNExactLayout."
-        )
     token_on = {physical: qubit for qubit, physical in start.items()}
     problem = placed(request.problem, region, {v: token_on[v] for v in region.nodes})
     if circuit.num_blocks:
@@ -58,7 +58,7 @@ def plan_given_layout(
 def region_for(request: Request, start: Mapping[int, int]) -> Region:
     """The user's path, or else the device without the dead parts that the circuit can avoid."""
     circuit, device = request.circuit, request.device
-    if request.path or device.healthy is device.whole:
+    if request.path or device.healthy(request.outside) is device.whole:
         return request.path or device.whole
     pairs = [(start[a], start[b]) for a, b in (*circuit.pairs, *request.homes.items())]
     for op in circuit.wide_gates:
@@ -66,7 +66,7 @@ def region_for(request: Request, start: Mapping[int, int]) -> Region:
         if (here := tuple(start[qubit] for qubit in op.qubits)) not in sites:
             pairs += zip(here, sites[0])
     used = {start[qubit] for qubit in (*circuit.used_qubits, *request.homes)}
-    return region_for_layout(device, used, pairs)
+    return region_for_layout(device, request.outside, used, pairs)
 
 
 def plan_block(request: Request, ops: list[Op], region: Region) -> list[Plan]:

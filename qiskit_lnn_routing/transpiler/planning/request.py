@@ -17,6 +17,7 @@ from ...solvers.solve import KnownRoutes, no_routes, search
 from ..device.coupling import Device, Region
 from ..device.health import undirected
 from ..device.pricing import prices_for
+from ..device.regions import regions_for_any_layout
 from ..reading.circuit import Circuit
 from ..reading.poset import Poset
 
@@ -27,6 +28,7 @@ class Request:
     device: Device
     coupling: CouplingMap | Target  # The device, as Qiskit's own passes take it.
     path: Region | None
+    outside: frozenset[int]  # The physical qubits that `path` or `qubits` leaves out.
     options: Options
     deadline: float
     free: bool  # Whether the layout is ours to choose.
@@ -35,6 +37,16 @@ class Request:
 
     def at(self, effort: int) -> Request:
         return replace(self, options=replace(self.options, effort=effort))
+
+    @property
+    def confined_by(self) -> str | None:
+        """The name of the option."""
+        return "path" if self.path else "qubits" if self.outside else None
+
+    @cached_property
+    def regions(self) -> list[Region]:
+        """Where a free layout may go, the best first."""
+        return [self.path] if self.path else regions_for_any_layout(self.device, self.outside)
 
     @cached_property
     def problem(self) -> RoutingProblem:

@@ -15,7 +15,8 @@ from qiskit.circuit import QuantumCircuit, QuantumRegister
 from qiskit.circuit.library import iSwapGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
-from qiskit.transpiler import CouplingMap, PassManager, Target, TranspilerError
+from qiskit.exceptions import QiskitError
+from qiskit.transpiler import CouplingMap, PassManager, Target
 from qiskit.transpiler.passes import SabreLayout, SabreSwap, TrivialLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
@@ -23,9 +24,22 @@ from ...model.options import Options
 from ...solvers.core.graph import adjacency, components
 from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat
 from ..device.coupling import Device, Region, device_of
+from ..device.finishing import QiskitStages
 from ..device.health import Edge, undirected
 from ..reading.fragile import QISKIT
-from ..reading.operations import JUMPS, Op, copy_of, flattened, has_blocks, pairs_in, read_dag
+from ..reading.operations import (
+    GUARD,
+    JUMPS,
+    Op,
+    copy_of,
+    fill_dag,
+    flattened,
+    has_blocks,
+    is_directive,
+    pairs_in,
+    read_circuit,
+    read_dag,
+)
 from .request import Request
 
 
@@ -148,27 +162,48 @@ class SabreOutput(NamedTuple):
     end: dict[int, int]
 
 
-def sabre_through_blocks(request: Request, region: Region) -> SabreOutput | None:
+def sabre_as_a_whole(request: Request, region: Region) -> SabreOutput | None:
     """None if Sabre refuses, strays from `region`, or may have miscompiled a jump."""
     dag, device, free = request.circuit.dag, request.device, request.free
     sabre = (_layout_pass if free else _swap_pass)(request.coupling, request.options)
     dag = dag if free else _on_physical_qubits(dag, device)
-    if _may_panic(dag, device, free):
-        return None
-    if (routed := _attempt(sabre, copy_of(dag))) is None:
-        return None
-    ops, given = read_dag(routed), read_dag(dag)
-    allowed = {undirected(*edge) for edge in region.links}
-    pairs = {undirected(*pair) for op in ops for pair in pairs_in(op)}
-    # Sabre skips the SWAPs that restore the layout on a jump, so it must not have needed any.
-    if not pairs <= allowed or _swaps_near_jumps(ops) > _swaps_near_jumps(given):
+    if _may_panic(dag, device, free) or (routed := _attempt(sabre, copy_of(dag))) is None:
         return None
     found, wires = sabre.property_set, range(device.size)
     start = {wire: found["layout"][qubit] for wire, qubit in enumerate(dag.qubits)} if free else {}
     spare = sorted(set(wires) - set(start.values()))
     start.update(zip(wires[len(start) :], spare))
     end = {wire: found["final_layout"][routed.qubits[physical]] for wire, physical in start.items()}
-    return SabreOutput(ops, start, end)
+    return _if_sound(request, region, SabreOutput(read_dag(routed), start, end))
+
+
+def default_as_a_whole(request: Request, stages: QiskitStages) -> SabreOutput | None:
+    """What Qiskit's own layout and routing stages give, under the same conditions."""
+    circuit, whole = request.circuit, request.device.whole
+    if not request.free:
+        return sabre_as_a_whole(request, whole)
+    if _may_panic(circuit.dag, request.device):
+        return None
+    ops = (op for op in circuit.ops if not is_directive(op) or op.operation.label != GUARD)
+    given = dag_to_circuit(fill_dag(circuit.dag.copy_empty_like(), ops), copy_operations=False)
+    routed = _attempt(stages.default_routing(int(request.options.seed or 0)), given)
+    if routed is None or routed.layout is None:
+        return None
+    last = _attempt(stages.default_finishing(), routed) if stages.level == 3 else None
+    place = last.layout.initial_index_layout() if last else whole.nodes
+    start, onward = routed.layout.initial_index_layout(), routed.layout.routing_permutation()
+    layouts = ({w: place[way[v]] for w, v in enumerate(start)} for way in (whole.nodes, onward))
+    return _if_sound(request, whole, SabreOutput(read_circuit(routed, place), *layouts))
+
+
+def _if_sound(request: Request, region: Region, found: SabreOutput) -> SabreOutput | None:
+    allowed = {undirected(*edge) for edge in region.links}
+    pairs = {undirected(*pair) for op in found.ops if len(op.qubits) > 1 for pair in pairs_in(op)}
+    # Sabre skips the SWAPs that restore the layout on a jump, so it must not have needed any.
+    jumps = request.circuit.num_blocks and (
+        _swaps_near_jumps(found.ops) > _swaps_near_jumps(request.circuit.ops)
+    )
+    return found if pairs <= allowed and not jumps else None
 
 
 def _swaps_near_jumps(ops: Iterable[Op]) -> int:
@@ -191,7 +226,8 @@ def _attempt(sabre: Any, circuit: Any) -> Any:
     try:
         return sabre.run(circuit)
     except BaseException as error:  # A panic in Rust is no Exception, and has no importable class.
-        if isinstance(error, TranspilerError) or type(error).__name__ == "PanicException":
+        # The TypeError is for an angle that cancels, which a pass manager cannot copy.
+        if isinstance(error, QiskitError | TypeError) or type(error).__name__ == "PanicException":
             return None
         raise
 

@@ -20,6 +20,9 @@ from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 JUMPS = (BreakLoopOp, ContinueLoopOp)
 LOOPS = ("for_loop", "while_loop")
+GUARD = "qiskit.transpiler.internal.routing.protection.barrier"
+"""The label of the barrier before the final measurements, which Qiskit's routing stages remove."""
+
 _WITH_BLOCKS = (*LOOPS, "if_else", "switch_case", "box")
 _UNKNOWN_ROUNDS = 2
 
@@ -117,11 +120,11 @@ def flattened(ops: Iterable[Op]) -> Iterator[Op]:
             yield op
 
 
-def rounds_of(operation: Any) -> int:
-    """How often a block of the operation runs, as far as that is known."""
+def rounds_of(operation: Any, unknown: int = _UNKNOWN_ROUNDS) -> int:
+    """How often a block of the operation runs."""
     if operation.name == "for_loop" and isinstance(operation.params[0], range | tuple | list):
         return len(operation.params[0])
-    return _UNKNOWN_ROUNDS if operation.name in LOOPS else 1
+    return unknown if operation.name in LOOPS else 1
 
 
 def may_jump(operation: Any) -> bool:

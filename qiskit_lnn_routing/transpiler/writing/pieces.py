@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from qiskit.circuit import Qubit
+from qiskit.circuit.library import UnitaryGate
 
 from ..device.health import Edge
-from ..reading.algebra import settled
+from ..device.offers import Site
+from ..reading.algebra import SWAP, settled
 from ..reading.operations import JUMPS, LOOPS, Op, may_jump
 from ..reading.shapes import Shape
 
@@ -27,6 +29,28 @@ class Piece(NamedTuple):
 
 def phase_of(pieces: Iterable[Piece]) -> Any:
     return sum(piece.phase for piece in pieces if piece.swaps)
+
+
+def moved_pieces(
+    pieces: Iterable[Piece], place: Mapping[int, int], arcs: Collection[Site]
+) -> list[Piece]:
+    """On other physical qubits. Qiskit cannot turn a unitary round on a one-way edge."""
+
+    def moved(op: Op) -> Op:
+        gate, qubits = op.operation, tuple([place[qubit] for qubit in op.qubits])
+        if len(qubits) == 2 and qubits not in arcs and type(gate) is UnitaryGate:
+            turned = UnitaryGate(SWAP @ gate.to_matrix() @ SWAP, gate.label, check_input=False)
+            return Op(turned, qubits[::-1])
+        return Op(gate, qubits, *op[2:])
+
+    return [
+        piece._replace(
+            ops=[*map(moved, piece.ops)],
+            edge=piece.edge and (place[piece.edge[0]], place[piece.edge[1]]),
+            bodies=[moved_pieces(body, place, arcs) for body in piece.bodies],
+        )
+        for piece in pieces
+    ]
 
 
 def ops_of(pieces: Iterable[Piece], loop_qubits: tuple[int, ...] = ()) -> Iterator[Op]:

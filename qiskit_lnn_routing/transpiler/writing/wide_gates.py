@@ -12,7 +12,7 @@ from qiskit.transpiler import TranspilerError
 
 from ...solvers.core.home import token_swaps
 from ..device.health import Edge
-from ..device.regions import graph_of, regions_for_any_layout
+from ..device.regions import graph_of
 from ..planning.request import Request
 from ..reading.operations import Op
 
@@ -30,7 +30,7 @@ def way_to_site(request: Request, op: Op) -> tuple[list[Edge], Op]:
     if getattr(op.operation, "definition", None) is not None:
         raise OffSiteError(name)
     ways = []
-    for region in [request.path] if request.path else regions_for_any_layout(device):
+    for region in request.regions:
         graph = graph_of(device.size, region.links)
         for site in sites:
             if all(u == v or rustworkx.has_path(graph, u, v) for u, v in zip(op.qubits, site)):

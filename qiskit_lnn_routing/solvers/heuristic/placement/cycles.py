@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections import Counter, deque
+from collections.abc import Collection, Iterable, Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -29,18 +31,37 @@ def closing_order(graph: Graph, affinity: Affinity, rng: np.random.Generator) ->
     pairs = np.stack([owners, affinity.partners], axis=1)[heaviest].tolist()
     close = _likely_edges(graph, tokens, pairs)
     first = max(rng.permutation(tokens).tolist(), key=lambda token: len(close[token]))
-    turns, has_cycles = {first: Turn(first, -1)}, True
-    while len(turns) < tokens:
+    return seating_order(close, pairs, [first, *range(tokens)])
+
+
+def seating_order(
+    close: Neighbours, pairs: Iterable[Sequence[int]], roots: Sequence[int]
+) -> list[Turn]:
+    """Where no cycle is open, go on by the first of the `pairs`, or else of the `roots`."""
+    turns, has_cycles, left = {roots[0]: Turn(roots[0], -1)}, True, deque(pairs)
+    while len(turns) < len(close):
+        if has_cycles and (turn := _most_tied(close, turns)):
+            turns[turn.token] = turn
+            continue
         if has_cycles and (ear := _shortest_ear(close, turns)):
             for index, token in enumerate(ear[1:-1], 1):
                 goal = ear[-1] if ear[-1] in turns else -1
                 turns[token] = Turn(token, ear[index - 1], goal, len(ear) - 1 - index)
             continue
-        waiting = (Turn(b, a) for a, b in pairs if a in turns and b not in turns)
-        stranger = Turn(min(set(range(tokens)) - turns.keys()), next(reversed(turns)))
-        turn = next(waiting, stranger)
+        while left and left[0][1] in turns:
+            left.popleft()
+        waiting = (Turn(b, a) for a, b in left if a in turns and b not in turns)
+        strangers = (Turn(root, next(reversed(turns))) for root in roots if root not in turns)
+        turn = next(chain(waiting, strangers))
         turns[turn.token], has_cycles = turn, turn.partner not in close[turn.token]
     return list(turns.values())
+
+
+def _most_tied(close: Neighbours, inside: Collection[int]) -> Turn | None:
+    """The token with the most partners `inside`, if that is three or more."""
+    ties = Counter(other for token in inside for other in close[token] if other not in inside)
+    token = max(ties, key=ties.__getitem__, default=-1)
+    return Turn(token, next(t for t in close[token] if t in inside)) if ties[token] > 2 else None
 
 
 def _likely_edges(graph: Graph, tokens: int, pairs: list[list[int]]) -> Neighbours:

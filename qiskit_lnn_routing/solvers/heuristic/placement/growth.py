@@ -8,28 +8,18 @@ placements survive that.
 from __future__ import annotations
 
 from collections.abc import Generator
-from typing import NamedTuple
 
 import numpy as np
 
 from ...core.graph import Graph, distance
-from ...jit import Array, brief_kernel, copy_row, inline, kernel
+from ...jit import Array, inline, kernel
 from .affinity import Affinity, cost_at
 from .cycles import Turn, closing_order
-
-_INDEX_BITS = 20
-
-
-class _Partial(NamedTuple):
-    """Placements of the first few tokens, one to a row."""
-
-    at: Array  # -1 for a token without a seat.
-    taken: Array
-    costs: Array
+from .partial import MOST_MOVES, Partial, no_seats, set_move, take_best
 
 
 @inline
-def _free_neighbours(graph: Graph, old: _Partial, row: int, vertex: int) -> int:
+def _free_neighbours(graph: Graph, old: Partial, row: int, vertex: int) -> int:
     count = 0
     for slot in range(graph.degrees[vertex]):
         count += 1 - old.taken[row, graph.neighbours[vertex, slot]]
@@ -40,14 +30,14 @@ def _free_neighbours(graph: Graph, old: _Partial, row: int, vertex: int) -> int:
 def _list_seats(
     graph: Graph,
     affinity: Affinity,
-    old: _Partial,
+    old: Partial,
     rows: int,
     turn: Turn,
     nearest: Array,
     crowding: Array,
     moves: Array,
 ) -> int:
-    """For each row, the free vertices nearest to the partner. A move is (rank, row, vertex, cost).
+    """For each row, the free vertices nearest to the partner.
 
     `crowding` is what the token's later partners will cost, by the free neighbours of its seat.
     """
@@ -67,21 +57,11 @@ def _list_seats(
                         * affinity.weights[affinity.starts[turn.token]]
                         * max(excess, 0)
                     )
-                moves[count, 0], moves[count, 1] = rank << _INDEX_BITS | count, row
-                moves[count, 2], moves[count, 3] = vertex, cost
+                set_move(moves, count, rank, row, vertex, cost)
                 count += 1
                 if count == stop:
                     break
     return count
-
-
-@brief_kernel
-def _take_seats(old: _Partial, new: _Partial, token: int, moves: Array) -> None:
-    for row in range(len(moves)):
-        parent, vertex = moves[row, 1], moves[row, 2]
-        copy_row(old.at, parent, new.at, row)
-        copy_row(old.taken, parent, new.taken, row)
-        new.at[row, token], new.taken[row, vertex], new.costs[row] = vertex, 1, moves[row, 3]
 
 
 def work_per_row(graph: Graph, affinity: Affinity) -> int:
@@ -98,19 +78,12 @@ def grow(
     graph: Graph, affinity: Affinity, width: int, rng: np.random.Generator
 ) -> Generator[int, None, Array]:
     tokens, size = len(affinity.starts) - 1, len(graph.degrees)
-    width = min(width, (1 << _INDEX_BITS) // _seats(graph))
+    width = min(width, MOST_MOVES // _seats(graph))
     order = closing_order(graph, affinity, rng)
     shuffled = rng.permutation(size).astype(np.int16)
     nearest = shuffled[np.argsort(affinity.costs[:, shuffled], axis=1, kind="stable")]
     yield 60_000 * tokens + 10 * size * size
-    old, new = (
-        _Partial(
-            np.full((width, tokens), -1, np.int16),
-            np.zeros((width, size), np.uint8),
-            np.zeros(width, np.int64),
-        )
-        for _ in range(2)
-    )
+    old, new = (no_seats(width, tokens, size) for _ in range(2))
     moves = np.empty((max(width * _seats(graph), size), 4), np.int64)
     rows, seated = 1, np.zeros(tokens, np.bool_)
     for turn in order:
@@ -119,9 +92,7 @@ def grow(
         later = affinity.weights[links][~seated[affinity.partners[links]]].tolist()
         crowding = np.array([affinity.step * sum(later[free:]) for free in range(_seats(graph))])
         count = _list_seats(graph, affinity, old, rows, turn, nearest, crowding, moves)
-        rows = min(count, width)
-        best = np.sort(np.partition(moves[:count, 0], rows - 1)[:rows]) & (1 << _INDEX_BITS) - 1
-        _take_seats(old, new, token, moves[best])
+        rows = take_best(old, new, token, moves[:count], width)
         old, new, seated[token] = new, old, True
         yield 40_000 + width * work_per_row(graph, affinity) // tokens
     return old.at[old.costs[:rows].argmin()].astype(np.int32)

@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Generator
 
 import numpy as np
 
 from ...core.encoded import EncodedProblem
 from ...core.route import Route, schedule
-from .affinity import affinity_from, edge_errors
-from .growth import grow
-
-_APART = 2**26  # The cost of a missing edge, which no errors add up to.
+from .affinity import edge_errors
+from .embedding import best_embedding
+from .fitting import Fitting, WeightedGraph
 
 
 def may_relocate(problem: EncodedProblem) -> bool:
@@ -29,18 +29,23 @@ def relocate(
     counts = np.concatenate([problem.lengths[gates], problem.prices.entries["added"][0, kinds]])
     seats = np.zeros((len(used), problem.num_vertices), np.int64)
     seats[np.searchsorted(used, route.end)] = problem.readouts
-    costs = np.where(problem.graph.distances == 1, edge_errors(problem), _APART).astype(np.int32)
-    affinity = affinity_from(
-        len(used), pairs.reshape(-1, 2), np.maximum(counts, 2**-20), costs, seats, _APART // 2
-    )
-    yield 1000 * len(edges) + 20 * costs.size
+    on_pairs: Counter[tuple[int, int]] = Counter()
+    for (a, b), count in zip(np.sort(pairs.reshape(-1, 2)).tolist(), counts.tolist()):
+        on_pairs[a, b] += count
+    pattern = WeightedGraph(len(used), {pair: max(count, 0) for pair, count in on_pairs.items()})
+    yield 1000 * len(edges) + 10_000 * problem.num_vertices
 
     moved = np.zeros(problem.num_vertices, np.int32)
-    moved[used] = yield from grow(problem.graph, affinity, width, rng)
-    if (problem.graph.distances[tuple(moved[edges].T)] != 1).any():
-        return route
+    fitting = Fitting(pattern, WeightedGraph(problem.num_vertices, _errors(problem)), seats)
+    better = yield from best_embedding(fitting, used, width, 1, rng)
+    moved[used] = used if better is None else better
     found = schedule(problem, moved[route.start], moved[route.swaps], route.solver, route.steps)
     return min(route, found, key=lambda route: route.rank)
+
+
+def _errors(problem: EncodedProblem) -> dict[tuple[int, int], int]:
+    errors = edge_errors(problem)
+    return {(u, v): int(errors[u, v]) for u, v in np.argwhere(np.triu(errors)).tolist()}
 
 
 def _places(problem: EncodedProblem, route: Route, gates: np.ndarray) -> np.ndarray:
