@@ -43,7 +43,7 @@ def measured(circuit: QuantumCircuit) -> QuantumCircuit:
 
 def lattice_piece(target: Target, size: int) -> nx.Graph:
     """The qubits nearest to the middle of the device, whatever their health."""
-    graph = nx.Graph(target.build_coupling_map().get_edges())
+    graph = nx.Graph(list(target.build_coupling_map().get_edges()))
     near = list(nx.bfs_tree(graph, min(nx.center(graph))))[:size]
     return nx.convert_node_labels_to_integers(graph.subgraph(near))
 

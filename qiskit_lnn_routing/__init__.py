@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .model.problem import RoutingProblem as RoutingProblem
     from .model.solution import Solution as Solution
     from .solvers.solve import solve as solve
+    from .transpiler.common_layout import common_layout as common_layout
     from .transpiler.passes import LNNExactLayout as LNNExactLayout
     from .transpiler.passes import LNNExactSwap as LNNExactSwap
     from .transpiler.preset import preset_pass_manager as preset_pass_manager
@@ -34,6 +35,7 @@ _HOMES = {
     "Solution": "model.solution",
     "Verification": "verification.verify",
     "check_solution": "model.check",
+    "common_layout": "transpiler.common_layout",
     "preset_pass_manager": "transpiler.preset",
     "solve": "solvers.solve",
     "verify_routing": "verification.verify",

@@ -191,6 +191,8 @@ def random_case(seed: int) -> Case:
         may_confine = kind != "all-to-all" and layout not in ("trivial", "sabre")
         options = _random_options(rng, random_path(rng, edges, width) if may_confine else None)
     usable = options.get("path") or sorted({qubit for edge in edges for qubit in edge})
+    if "path" in options and seed % 3 == 0:
+        options["qubits"] = sorted(options.pop("path"))
     initial_layout = rng.sample(usable, width) if given else None
     circuit = random_circuit(rng, width, length, features, max_nesting)
     may_be_alone = is_tiny and kind != "all-to-all" and layout in (None, GIVEN, routing)

@@ -80,6 +80,8 @@ def _least_costs(
     part = [edge for edge in whole if prices.is_healthy(edge)]
     if "path" in case.options:
         part = [(min(link), max(link)) for link in pairwise(case.options["path"])]
+    if "qubits" in case.options:  # Their dead parts are avoided too, unless they are needed.
+        part = [edge for edge in part if set(edge) <= set(case.options["qubits"])]
     if set(part) == set(whole):
         return least, least
     inside = {qubit for edge in part for qubit in edge}

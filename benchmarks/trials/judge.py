@@ -153,7 +153,7 @@ def _stray_parameters(case: Case, output: QuantumCircuit) -> Iterator[str]:
 def _unsupported(case: Case, output: QuantumCircuit) -> Iterator[str]:
     target, basis = case.device.get("target"), case.device.get("basis_gates")
     edges = set(case.device["coupling_map"].get_edges()) if target is None else set()
-    path = case.options.get("path")
+    path, allowed = case.options.get("path"), case.options.get("qubits")
     for step in flattened(read(output)):
         name, qubits = step.name, step.qubits
         if name in NO_ACTION:
@@ -170,6 +170,8 @@ def _unsupported(case: Case, output: QuantumCircuit) -> Iterator[str]:
             yield f"the device has no {name} on {qubits}"
         if path and not any(set(qubits) <= set(link) for link in pairwise(path)):
             yield f"{name} on {qubits} is off the path"
+        if allowed and not set(qubits) <= set(allowed):
+            yield f"{name} on {qubits} is off the qubits"
 
 
 def _moved_layout(case: Case, output: QuantumCircuit) -> Iterator[str]:

@@ -22,10 +22,10 @@ from qiskit.transpiler import (
 
 from ..model.budget import FOR_PROOFS, Budget
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress, checked_options
-from .device.coupling import Region, device_of
+from .device.coupling import device_of
 from .device.finishing import QiskitStages
 from .device.offers import has_coupling_limits
-from .device.regions import connected_parts
+from .device.regions import confines_of, connected_parts
 from .reading.operations import copy_of
 from .report import REPORT_KEY, OptimalityWarning, Report
 from .writing.layouts import LayoutRecord, layout_of
@@ -120,7 +120,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             raise TranspilerError(str(error)) from None
         self._has_limits = has_coupling_limits(coupling_map)
         self._coupling = _kept(coupling_map) if self._has_limits else coupling_map
-        self._path, self._outside = _confines(self._coupling, path, qubits)
+        self._path, self._outside = confines_of(self._coupling, path, qubits)
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
         if property_set is None and self.property_set[REPORT_KEY]:
@@ -198,25 +198,6 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         self.property_set.clear()
         self.property_set.update({**properties, REPORT_KEY: report.as_dict()})
         return _with_report(routed, report)
-
-
-def _confines(
-    coupling: CouplingMap | Target, path: Sequence[int] | None, qubits: Collection[int] | None
-) -> tuple[Region | None, frozenset[int]]:
-    """The path, and the physical qubits that are left out."""
-    if path is None and qubits is None:
-        return None, frozenset()
-    if path is not None and qubits is not None:
-        raise TranspilerError("Give either path or qubits, not both.")
-    if not has_coupling_limits(coupling):
-        raise TranspilerError(
-            f"{'qubits' if path is None else 'path'} needs a coupling map, and this target "
-            "connects all qubits."
-        )
-    device = device_of(coupling)
-    chain = None if path is None else device.checked_path(path)
-    inside = chain.nodes if chain else device.checked_qubits("qubits", qubits)
-    return chain, frozenset(range(device.size)).difference(inside)
 
 
 def _kept(coupling: CouplingMap | Target) -> CouplingMap | Target:

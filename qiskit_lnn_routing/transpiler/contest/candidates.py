@@ -61,23 +61,24 @@ def measured_last(request: Request) -> list[Entry]:
     return as_written(replace(request, measures_last=True))
 
 
-def first_found(request: Request) -> list[Entry]:
-    """Where blocks are longer than they need be, a merge may save more than any price tells."""
-    options = request.circuit.options  # With the effort that was asked for.
-    if options.budget.prizes_proofs or not (options.effort and options.objective.merges):
-        return []
+def may_be_lucky(request: Request) -> bool:
+    """Where blocks are longer than they need be, a merge may save more than any price tells.
+
+    A cheap try may then end with fewer gates than a better route.
+    """
+    options = request.options
+    if options.budget.prizes_proofs or not options.objective.merges:
+        return False
     if len(request.circuit.pairs) > _LUCK_EVENS_OUT:
-        return []
+        return False
     shapes, sorts = set(filter(None, request.circuit.poset.shapes)), request.device.sorts
-    is_short = all(gate_counts(sorts, shape) == gate_counts(sorts, shape, True) for shape in shapes)
-    return [] if is_short else as_written(request.at(0))
+    return any(gate_counts(sorts, shape) != gate_counts(sorts, shape, True) for shape in shapes)
 
 
 RIVALS: tuple[Candidate, ...] = (
     partial(fused_regions, number=0),
     partial(fused_regions, number=1),
     measured_last,
-    first_found,
 )
 """Of `as_written`."""
 

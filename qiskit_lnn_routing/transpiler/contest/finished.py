@@ -10,7 +10,7 @@ from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
 from ..device.health import Health
 from ..device.usage import Usage, usage_of
-from ..reading.operations import has_blocks, rounds_of
+from ..reading.operations import has_blocks, rounds_of, with_blocks
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Finished:
         return self.inserted
 
     def gates(self) -> int:
-        return _in_all(self.circuit, lambda circuit: circuit.size(_is_two_qubit_gate))
+        return _in_all(self.circuit, _count_gates)
 
     def depth(self) -> int:
         return _in_all(self.circuit, lambda circuit: circuit.depth(_is_two_qubit_gate))
@@ -48,7 +48,12 @@ def _is_two_qubit_gate(step: CircuitInstruction) -> bool:
     return len(step.qubits) == 2 and not (step.is_directive() or has_blocks(step))
 
 
+def _count_gates(circuit: QuantumCircuit) -> int:
+    """On two or more qubits. Qiskit's quick count takes control flow for one."""
+    return circuit.num_nonlocal_gates() - sum(len(step.qubits) > 1 for step in with_blocks(circuit))
+
+
 def _in_all(circuit: QuantumCircuit, count: Callable[[QuantumCircuit], int]) -> int:
-    nested = (step.operation for step in circuit.data if has_blocks(step))
+    nested = (step.operation for step in with_blocks(circuit))
     inner = (rounds_of(op) * _in_all(block, count) for op in nested for block in op.blocks)
     return count(circuit) + sum(inner)

@@ -7,14 +7,15 @@ from dataclasses import replace
 
 from ..device.moving import best_move
 from ..planning.free_layout import seat_everyone
+from ..planning.request import Request
 from ..writing.pieces import Piece, moved_pieces
 from .entry import Entry
 from .judge import Judge
 
 
-def on_better_qubits(entry: Entry, judge: Judge) -> list[Entry]:
+def on_better_qubits(request: Request, entry: Entry, judge: Judge) -> list[Entry]:
     """The same route on the part of the device where the finished circuit loses least."""
-    request, draft, device = entry.request, entry.draft, entry.request.device
+    draft, device = entry.draft, request.device
     may_move = request.free and device.health.has_rates and not draft.circuit.wide_gates
     if not (may_move and (finished := judge.finished(draft))):
         return []

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from qiskit.converters import dag_to_circuit
 from qiskit.exceptions import QiskitError
 
 from ..device.finishing import QiskitStages
+from ..reading.operations import without_guard
 from ..writing.layouts import LayoutRecord
 from .entry import Draft, Entry
 from .finished import Finished
@@ -52,7 +52,7 @@ class Judge:
             # Level 3 cannot copy an angle that cancels, and says so with a TypeError.
             with suppress(QiskitError, TypeError):
                 if (stages := self.stages.finishing) is not None:
-                    routed = dag_to_circuit(draft.written(self.record)[0], copy_operations=False)
+                    routed = without_guard(draft.written(self.record)[0])
                     ends = [draft.end[qubit] for qubit in self._own_qubits(draft)]
                     figures = (draft.device.health, draft.swaps, ends)
                     self._finished[draft] = Finished(stages.run(routed), *figures)

@@ -21,8 +21,14 @@ from .judge import Judge
 def by_swap_strategy(request: Request) -> list[Entry]:
     """A few layers of SWAPs along a path, there and back, for layers of gates that commute."""
     circuit, options, prices = request.circuit, request.options, request.problem.prices
-    is_plain = not (circuit.num_blocks or circuit.wide_gates or request.homes)
-    if not (options.commute and options.objective.merges and is_plain) or prices.tariffs[1:]:
+    applies = options.commute and options.objective.merges and options.solver == "auto"
+    if (
+        not applies
+        or circuit.num_blocks
+        or circuit.wide_gates
+        or request.homes
+        or prices.tariffs[1:]
+    ):
         return []
     tokens = sorted({qubit for pair in circuit.pairs for qubit in pair})
     if not suits_network(len(tokens), circuit.pairs):

@@ -11,13 +11,14 @@ from ...model.objectives import TWO_QUBIT_GATES
 from ..planning.claims import Claim
 from ..planning.request import Request
 from ..report import Report
-from .candidates import RIVALS, Candidate, as_written
+from .candidates import RIVALS, Candidate, as_written, may_be_lucky
 from .entry import Entry
 from .improvers import on_better_qubits
 from .judge import Judge
 from .peers import by_default, by_swap_strategy
 
 _CHEAP_EFFORT = 0
+_WORTH_A_TRY = 0.1
 _WORTH_MOVING = 1.25  # The most that other qubits tend to make up.
 
 
@@ -28,56 +29,76 @@ def hold_contest(request: Request, judge: Judge) -> tuple[Entry, Report]:
 
 
 def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
-    """The winner, and all that were made."""
-    options, objective = request.options, request.options.objective
-    is_open = options.solver == "auto"  # Whether routes from elsewhere are welcome.
-    has_peers = is_open and objective.weighs_errors
-    peers = _with_fewest_gates(request, judge) if has_peers else []
-    # Every SWAP makes all other qubits wait, so little can be gained where none is needed.
-    fits = any(not peer.draft.swaps for peer in peers) and not options.budget.prizes_proofs
-    finalists, entries = _finalists(request.at(_CHEAP_EFFORT) if fits else request, judge)
-    if proven := [e for e in finalists if options.budget.prizes_proofs and _is_proven(e, entries)]:
-        unproven = [
-            e for e in finalists if all(e.draft.circuit is not p.draft.circuit for p in proven)
-        ]
-        finalists, is_open, peers = [*proven, *unproven], False, []
-    networks = by_swap_strategy(request) if is_open else []
-    if not objective.weighs_errors:
-        best = judge.best(judge.near_best([*finalists, *networks]))
-        may_move = objective.merges and not best.draft.swaps
-        return judge.best([*on_better_qubits(best, judge), best] if may_move else [best]), entries
-    # The prediction does not see what waits, so it cannot rule out a route of another kind.
-    field = [judge.best(judge.near_best(finalists)), *networks, *peers]
-    field += by_default(request, judge) if is_open else []
+    """The winner, and the entries that may have proven something."""
+    if request.options.objective.weighs_errors:
+        return _contest_of_errors(request, judge)
+    finalists, entries = _finalists(request, judge)
+    field = _proven_first(finalists, entries) or [*finalists, *by_swap_strategy(request)]
+    best = judge.best(judge.near_best(field))
+    breaks_tie = request.options.objective.merges and not best.draft.swaps
+    return judge.best(
+        [*on_better_qubits(request, best, judge), best] if breaks_tie else [best]
+    ), entries
+
+
+def _contest_of_errors(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
+    """Prices see no waiting, so routes of other kinds are judged whatever their prediction."""
+    options, field = request.options, []
+    entries: list[Entry] = []
+    if options.budget.prizes_proofs:
+        finalists, entries = _finalists(request, judge)
+        field = [judge.best(judge.near_best(_proven_first(finalists, entries) or finalists))]
+        if _is_proven(field[0], entries) or options.solver != "auto":
+            return field[0], entries
+    fewest = _with_fewest_gates(request, judge)
+    # Every SWAP makes all other qubits wait. Where none is needed, only a poor part is worth one.
+    fits = not fewest.draft.swaps
+    finished = judge.finished(fewest.draft) if fits else None
+    is_good = finished and finished.expected_usage.avoidable_loss() < _WORTH_A_TRY * finished.loss()
+    if not (field or is_good):
+        finalists, entries = _finalists(request.at(_CHEAP_EFFORT) if fits else request, judge)
+        field = [judge.best(judge.near_best(finalists))]
+    field += [fewest, *by_swap_strategy(request), *by_default(request, judge)]
     limit = _WORTH_MOVING * min(judge.score(entry)[0] for entry in field)
-    movable = [e for e in field if not proven and (e.draft.swaps or not fits)]
-    field += [m for e in movable if judge.score(e)[0] <= limit for m in on_better_qubits(e, judge)]
+    movable = [e for e in field if (e.draft.swaps or not fits) and judge.score(e)[0] <= limit]
+    field += [moved for entry in movable for moved in on_better_qubits(request, entry, judge)]
     return judge.best(field), entries
 
 
-def _with_fewest_gates(request: Request, judge: Judge) -> list[Entry]:
+def _with_fewest_gates(request: Request, judge: Judge) -> Entry:
     """What lnn_min_2q would give."""
-    options = request.options
-    other = replace(options, objective=TWO_QUBIT_GATES, budget=FOR_HARDWARE, progress=False)
-    winner = _contest(replace(request, options=other), judge)[0]
-    return [Entry(replace(request, circuit=winner.draft.circuit), winner.draft, winner.solver)]
+    options = replace(
+        request.options, objective=TWO_QUBIT_GATES, budget=FOR_HARDWARE, progress=False
+    )
+    winner = _contest(replace(request, options=options), judge)[0]
+    return Entry(replace(request, circuit=winner.draft.circuit), winner.draft, winner.solver)
 
 
 def _finalists(request: Request, judge: Judge) -> tuple[list[Entry], list[Entry]]:
     """And all entries, the cheap tries among them."""
-    cheap = request.at(_CHEAP_EFFORT)
+    options, cheap, is_lucky = request.options, request.at(_CHEAP_EFFORT), may_be_lucky(request)
     field: dict[Candidate, list[Entry]] = {rival: rival(cheap) for rival in RIVALS}
-    field = {as_written: as_written(cheap) if any(field.values()) else [], **field}
-    finalists: list[Entry] = []
+    first = as_written(cheap) if is_lucky or any(field.values()) else []
+    field = {as_written: first, **field}
     tries = _entries_of(field)
-    for effort in request.options.budget.finals[request.options.effort]:
-        if effort == _CHEAP_EFFORT and tries:
-            return tries, tries
+    is_perfect = options.objective.merges and any(e.cost == e.draft.swaps == 0 for e in first)
+    if tries and (options.effort == _CHEAP_EFFORT or (is_perfect and tries == first)):
+        return tries, tries
+    finalists: list[Entry] = []
+    for effort in options.budget.finals[options.effort]:
         near = judge.near_best(_entries_of(field), are_tries=not finalists)
         kept = [c for c, entries in field.items() if not set(entries).isdisjoint(near)]
         field = {candidate: candidate(request.at(effort)) for candidate in kept or [as_written]}
         finalists += _entries_of(field)
-    return finalists, [*tries, *finalists]
+    return [*finalists, *first] if is_lucky else finalists, [*tries, *finalists]
+
+
+def _proven_first(finalists: list[Entry], entries: list[Entry]) -> list[Entry]:
+    """Where proofs are prized: those that have one, and the routes for other circuits."""
+    prized = (e for e in finalists if e.request.options.budget.prizes_proofs)
+    proven = [entry for entry in prized if _is_proven(entry, entries)]
+    settled = {entry.draft.circuit for entry in proven}
+    return proven and [*proven, *(e for e in finalists if e.draft.circuit not in settled)]
 
 
 def _entries_of(field: dict[Candidate, list[Entry]]) -> list[Entry]:

@@ -43,6 +43,10 @@ class Health:
         return {offer.name: _filled(offer, offer.errors) for offer in self.offers}
 
     @cached_property
+    def typical(self) -> dict[str, float]:
+        return {name: median(rates.values() or [0.0]) for name, rates in self.rates.items()}
+
+    @cached_property
     def durations(self) -> dict[str, dict[Site, float]]:
         return {offer.name: _filled(offer, offer.durations) for offer in self.offers}
 
@@ -90,7 +94,7 @@ class Health:
         return {undirected(*site): error for site, error in falling if error}
 
     @cached_property
-    def _typical_edge(self) -> float:
+    def typical_edge(self) -> float:
         return median([error for error in self._edge_errors.values() if error < DEAD] or [0.0])
 
     @property
@@ -99,7 +103,7 @@ class Health:
 
     def edge_loss(self, u: int, v: int) -> float:
         """Of the best two-qubit gate."""
-        return loss(self._edge_errors.get(undirected(u, v), self._typical_edge))
+        return loss(self._edge_errors.get(undirected(u, v), self.typical_edge))
 
     def gate_loss(self, qubit: int) -> float:
         """Of a one-qubit gate that is not just a phase."""

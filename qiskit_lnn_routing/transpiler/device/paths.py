@@ -13,7 +13,7 @@ from .coupling import Device, Region
 from .embedding import embedded
 
 _WIDTH, _ROUNDS = 100, 3
-_STEPS = 15_000  # Narrows the search for long paths.
+_STEPS = 60_000  # Narrows the search for long paths.
 
 
 def line_order(region: Region) -> list[int] | None:

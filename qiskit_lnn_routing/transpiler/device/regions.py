@@ -1,18 +1,41 @@
-"""The part of a damaged device that a circuit is routed on."""
+"""The part of a device that a circuit is routed on: what the user allows, and is not dead."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Set
+from collections.abc import Collection, Iterable, Sequence, Set
 from itertools import pairwise
 
 import rustworkx
+from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
-from .coupling import Device, Region
+from .coupling import Device, Region, device_of
 from .health import Edge
+from .offers import has_coupling_limits
 
 
-def regions_for_any_layout(device: Device, outside: Set[int]) -> list[Region]:
+def confines_of(
+    coupling: CouplingMap | Target, path: Sequence[int] | None, qubits: Collection[int] | None
+) -> tuple[Region | None, frozenset[int]]:
+    """The path, and the physical qubits that are left out."""
+    if path is None and qubits is None:
+        return None, frozenset()
+    if path is not None and qubits is not None:
+        raise TranspilerError("Give either path or qubits, not both.")
+    if not has_coupling_limits(coupling):
+        raise TranspilerError(
+            f"{'qubits' if path is None else 'path'} needs a coupling map, and this target "
+            "connects all qubits."
+        )
+    device = device_of(coupling)
+    chain = None if path is None else device.checked_path(path)
+    inside = chain.nodes if chain else device.checked_qubits("qubits", qubits)
+    return chain, frozenset(range(device.size)).difference(inside)
+
+
+def regions_for_any_layout(device: Device, path: Region | None, outside: Set[int]) -> list[Region]:
     """From the best part of the device to all of it. The first that takes the circuit is used."""
+    if path:
+        return [path]
     enabled = device.without(device.health.disabled_qubits | outside)
     regions = [device.healthy(outside), enabled, device.without(outside)]
     return [region for index, region in enumerate(regions) if region not in regions[:index]]

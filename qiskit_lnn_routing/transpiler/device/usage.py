@@ -20,6 +20,7 @@ from .health import Health
 from .offers import Site
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
+_DETOUR = 6  # Two-qubit gates, as in two SWAPs.
 _SURELY_FAILS = 1 - 1e-9
 
 
@@ -45,6 +46,12 @@ class Usage:
 
     def surely_fails(self) -> bool:
         return any(self._error(name, site) >= _SURELY_FAILS for name, site, _ in self.written)
+
+    def avoidable_loss(self) -> float:
+        """About the most that detours around poor edges and qubits could save."""
+        typical, detour = self.health.typical, _DETOUR * self.health.typical_edge
+        excess = ((self._error(name, at) - typical.get(name, 0), n) for name, at, n in self.runs())
+        return sum(times * max(error - detour, 0) for error, times in excess)
 
     def success(self) -> float:
         """Without waiting, and with each body of control flow counted once."""

@@ -45,7 +45,7 @@ def plan_free_layout(request: Request) -> list[Plan]:
         rolled = Plan(
             circuit.poset, *rolled_up(request.problem, problem, solution, region), start, region
         )
-        return [*plan_given_layout(request, start, region), rolled]
+        return [*plan_given_layout(request, start, region), rolled] if solution.swaps else [rolled]
     problem = placed(problem, region, solution.placement)
     return [Plan(circuit.poset, problem, solution, start, region, within)]
 

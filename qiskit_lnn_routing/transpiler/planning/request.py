@@ -46,7 +46,7 @@ class Request:
     @cached_property
     def regions(self) -> list[Region]:
         """Where a free layout may go, the best first."""
-        return [self.path] if self.path else regions_for_any_layout(self.device, self.outside)
+        return regions_for_any_layout(self.device, self.path, self.outside)
 
     @cached_property
     def problem(self) -> RoutingProblem:

@@ -28,17 +28,16 @@ from ..device.finishing import QiskitStages
 from ..device.health import Edge, undirected
 from ..reading.fragile import QISKIT
 from ..reading.operations import (
-    GUARD,
     JUMPS,
     Op,
     copy_of,
     fill_dag,
     flattened,
     has_blocks,
-    is_directive,
     pairs_in,
     read_circuit,
     read_dag,
+    without_guard,
 )
 from .request import Request
 
@@ -184,8 +183,7 @@ def default_as_a_whole(request: Request, stages: QiskitStages) -> SabreOutput | 
         return sabre_as_a_whole(request, whole)
     if _may_panic(circuit.dag, request.device):
         return None
-    ops = (op for op in circuit.ops if not is_directive(op) or op.operation.label != GUARD)
-    given = dag_to_circuit(fill_dag(circuit.dag.copy_empty_like(), ops), copy_operations=False)
+    given = without_guard(fill_dag(circuit.dag.copy_empty_like(), circuit.ops))
     routed = _attempt(stages.default_routing(int(request.options.seed or 0)), given)
     if routed is None or routed.layout is None:
         return None

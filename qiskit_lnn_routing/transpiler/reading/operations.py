@@ -15,7 +15,7 @@ from qiskit.circuit import (
     QuantumCircuit,
     Qubit,
 )
-from qiskit.converters import circuit_to_dag
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
 
 JUMPS = (BreakLoopOp, ContinueLoopOp)
@@ -69,6 +69,14 @@ def copy_of(dag: DAGCircuit) -> DAGCircuit:
     return fill_dag(dag.copy_empty_like(), read_dag(dag))
 
 
+def without_guard(dag: DAGCircuit) -> QuantumCircuit:
+    """It changes the DAG, whose operations the circuit shares."""
+    for node in dag.named_nodes("barrier"):
+        if node.label == GUARD:
+            dag.remove_op_node(node)
+    return dag_to_circuit(dag, copy_operations=False)
+
+
 def control_flow_nodes(dag: DAGCircuit) -> list[DAGOpNode]:
     """Before Qiskit 2.2, its own tests for control flow overlook `box`."""
     return [node for node in dag.named_nodes(*_WITH_BLOCKS) if isinstance(node.op, ControlFlowOp)]
@@ -78,13 +86,17 @@ def has_blocks(instruction: CircuitInstruction) -> bool:
     return instruction.name in _WITH_BLOCKS and isinstance(instruction.operation, ControlFlowOp)
 
 
+def with_blocks(circuit: QuantumCircuit) -> list[CircuitInstruction]:
+    may_have = not circuit.count_ops().keys().isdisjoint(_WITH_BLOCKS)
+    return list(filter(has_blocks, circuit.data)) if may_have else []
+
+
 def blocks_in(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
     """The circuit, and every block at any depth."""
     yield circuit
-    for instruction in circuit.data:
-        if has_blocks(instruction):
-            for block in instruction.operation.blocks:
-                yield from blocks_in(block)
+    for instruction in with_blocks(circuit):
+        for block in instruction.operation.blocks:
+            yield from blocks_in(block)
 
 
 def is_directive(op: Op) -> bool:

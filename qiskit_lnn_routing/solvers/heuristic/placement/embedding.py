@@ -7,6 +7,7 @@ later rounds keep one part of the best embedding, and grow the rest anew.
 from __future__ import annotations
 
 from collections.abc import Generator, Iterable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,10 +16,18 @@ from ...jit import Array, inline, kernel, widen
 from .cycles import Neighbours, Turn, seating_order
 from .fitting import Fitting, Table
 from .partial import Partial, no_seats, set_move, take_best
-from .prospects import CLASSES, HOPELESS, Outlook, classes_of, prospect
+from .prospects import CLASSES, HOPELESS, Outlook, classes_of, free_neighbours, prospect
 
+_CROWDING = 1000  # Above any price, for a round that only wants some embedding.
 _RIGID_TURNS, _RIGID_WIDENING = 24, 8
 """Few placements of several cycles survive, and the first costs do not tell which."""
+
+
+class _Style(NamedTuple):
+    spare: int  # For `prospect`.
+    crowding: (
+        int  # A price for each free neighbour of a seat. A tight fit leaves room in one piece.
+    )
 
 
 def best_embedding(
@@ -32,13 +41,15 @@ def best_embedding(
     for number in range(rounds):
         roots = [part[0] for part in pattern.parts]
         kept = np.full(pattern.size, -1)
-        if number:
+        packs = best is None and number == 1
+        if number and not packs:
             roots.insert(0, int(rng.choice(pattern.parts[0] if best is None else pattern.size)))
         order = seating_order(pattern.neighbours, _depth_first(pattern.neighbours, roots), roots)
         if number and best is not None:
             first = [turn.token for turn in order[: int(rng.uniform(0.1, 0.6) * len(order)) + 1]]
             kept[first] = best[first]
-        found, is_exact = yield from _grow(fitting, order, kept, width, spare=(2, 4, 1)[number % 3])
+        style = _Style((2, 4, 1)[number % 3], packs * (int(fitting.prices.max()) + _CROWDING))
+        found, is_exact = yield from _grow(fitting, order, kept, width, style)
         if found is not None and (best is None or fitting.cost(found) < fitting.cost(best)):
             best = found
         if is_exact:
@@ -61,7 +72,7 @@ def _depth_first(neighbours: Neighbours, roots: Iterable[int]) -> list[tuple[int
 
 
 def _grow(
-    fitting: Fitting, order: list[Turn], kept: Array, width: int, spare: int
+    fitting: Fitting, order: list[Turn], kept: Array, width: int, style: _Style
 ) -> Generator[int, None, tuple[Array | None, bool]]:
     """Seat the tokens for which no seat is `kept`. Also says whether no embedding was left out."""
     pattern, graph = fitting.pattern, fitting.graph
@@ -73,13 +84,14 @@ def _grow(
         (max(widest * (min(graph.table.weights.shape[1], 8) + 1), graph.size), 4), np.int64
     )
     keys = np.empty((2 << len(moves).bit_length(), 2), np.int64)
-    rows, is_exact, cheapest = 1, bool(kept.max() < 0), np.argsort(fitting.prices, kind="stable")
+    rows, is_exact = 1, bool(kept.max() < 0) and not style.crowding
+    cheapest = np.argsort(fitting.prices, kind="stable")
     for number, (turn, outlook) in enumerate(_outlooks(fitting, order)):
         if kept[turn.token] >= 0:
             continue
         room = len(moves) if turn.partner < 0 else rows * graph.table.weights.shape[1]
         count = _list_seats(
-            graph.table, pattern.table, fitting.seats, old, rows, turn, cheapest, outlook, spare,
+            graph.table, pattern.table, fitting.seats, old, rows, turn, cheapest, outlook, style,
             moves, keys[: 2 << min(room, len(moves)).bit_length()],
         )  # fmt: skip
         yield 40_000 + count * (150 + 8 * min(3 * (pattern.size - number), graph.size))
@@ -148,7 +160,7 @@ def _list_seats(
     turn: Turn,
     cheapest: Array,
     outlook: Outlook,
-    spare: int,
+    style: _Style,
     moves: Array,
     keys: Array,
 ) -> int:
@@ -171,11 +183,12 @@ def _list_seats(
             if cost < 0:
                 continue
             at[token], taken[vertex] = vertex, 1
-            to_come = prospect(outlook, at, taken, turn.goal, turn.steps, spare)
+            to_come = prospect(outlook, at, taken, turn.goal, turn.steps, style.spare)
             at[token], taken[vertex] = -1, 0
             if to_come == HOPELESS:
                 continue
             cost += old.costs[row] + seats[token % len(seats), vertex]
+            cost += style.crowding * free_neighbours(outlook, taken, vertex)[0]
             whole = key + _key(vertex, token, outlook.lacking)
             place = whole >> 32 & len(keys) - 1
             while keys[place, 1] >= 0 and keys[place, 0] != whole:

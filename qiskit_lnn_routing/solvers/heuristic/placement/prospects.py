@@ -57,7 +57,7 @@ def _flood(outlook: Outlook, taken: Array, start: int, size: int, side: int, mos
 
 
 @inline
-def _nearest_free(outlook: Outlook, taken: Array, vertex: int) -> tuple[int, int]:
+def free_neighbours(outlook: Outlook, taken: Array, vertex: int) -> tuple[int, int]:
     """How many neighbours are free, and the least depth at which a flood has met one."""
     count, depth = 0, 1 << 30
     for slot in range(outlook.neighbours.shape[1]):
@@ -94,14 +94,14 @@ def prospect(outlook: Outlook, at: Array, taken: Array, goal: int, steps: int, s
     for index in range(len(outlook.open)):
         token = outlook.open[index]
         taken[at[token]] = 2  # Taken, but a way on.
-        fits &= _nearest_free(outlook, taken, widen(at[token]))[0] >= outlook.lacking[token]
+        fits &= free_neighbours(outlook, taken, widen(at[token]))[0] >= outlook.lacking[token]
     for kind in range(CLASSES + 1):
         outlook.found[0, kind] = outlook.found[1, kind] = 0
     for index in range(len(outlook.open)):
         if fits:
             size = _flood(outlook, taken, widen(at[outlook.open[index]]), size, side, most)
         if fits and index == 0 and goal >= 0 and steps > 1:
-            depth = _nearest_free(outlook, taken, widen(at[goal]))[1]
+            depth = free_neighbours(outlook, taken, widen(at[goal]))[1]
             beyond = outlook.depths[outlook.queue[size - 1]] if size >= most else depth
             fits = min(depth, beyond) < steps
     for index in range(size):
