@@ -13,7 +13,7 @@ from .embedding import embedded
 from .health import Edge, loss, undirected
 from .usage import Usage
 
-_WIDTHS, _ROUNDS = (30, 100, 200, 1500), (2, 3, 5, 9)  # By effort.
+_WIDTHS, _ROUNDS = (30, 64, 110, 600), (2, 3, 4, 8)  # By effort. The rounds are for every 25 qubits.
 _MOST_GATES = 10**6  # More are scaled down, so that prices keep within their bits.
 
 
@@ -49,7 +49,7 @@ def best_move(
             gates[undirected(token[site[0]], token[site[1]])] += times
     scale = max(gates.total(), int(seats.max(initial=0))) // _MOST_GATES + 1
     pattern = WeightedGraph(len(qubits), {pair: n // scale for pair, n in gates.items()})
-    search = (qubits, _WIDTHS[effort], _ROUNDS[effort])
+    search = (qubits, _WIDTHS[effort], _ROUNDS[effort] * (1 + len(qubits) // 25))
     found = embedded(device, region, pattern, seats / scale, *search) if qubits else None
     return dict(zip(qubits, found)) if found and found != qubits else None
 

@@ -2,22 +2,14 @@
 
 from __future__ import annotations
 
-import threading
-from collections import deque
 from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from ...core.encoded import EncodedProblem
 from ...core.graph import adjacency, components, neighbour_lists
 from ...jit import Array
-
-_MAX_SPECTRAL = 400  # Tokens; the eigenvector takes cubic time.
-_BLAS_LOCK = threading.Lock()
-_blas = cache(ThreadpoolController)
-"""BLAS would leave threads spinning on the cores that the lanes need."""
 
 
 def greedy_placements(problem: EncodedProblem, rng: np.random.Generator) -> Iterator[Array]:
@@ -30,60 +22,14 @@ def greedy_placements(problem: EncodedProblem, rng: np.random.Generator) -> Iter
     first_use = list(dict.fromkeys(problem.ties.ravel().tolist()))
     # A circuit that fits a line comes out of `components` in order, and then needs no SWAP.
     orders = [[token for group in groups for token in group], first_use]
-    variation = None
     while True:
-        if problem.num_tokens <= _MAX_SPECTRAL:
-            orders.append(_spectral_order(problem, groups, rng, varied=variation is not None))
         for order in orders:
             if problem.graph.is_line:
                 yield np.argsort(order)
             else:
                 yield _grow_on_graph(problem, order, partners, regions, rng)
-        variation = rng.permutation(problem.num_tokens).tolist()
-        if problem.graph.is_line:
-            orders = [_grow_on_line(first_use, partners, rng), variation]
-        else:
-            orders = [first_use, first_use[::-1]]
-
-
-def _spectral_order(
-    problem: EncodedProblem, groups: list[list[int]], rng: np.random.Generator, varied: bool
-) -> list[int]:
-    """Each group of tokens by its Fiedler vector, which keeps frequent partners close."""
-    pairs = problem.ties
-    # The noise splits equal eigenvalues, whose vectors would differ from machine to machine.
-    weights = 1 + rng.random(len(pairs)) * (4 if varied else 0.1)
-    if varied:
-        weights /= 1 + np.arange(len(pairs)) * rng.random() * 20 / len(pairs)
-    matrix = np.zeros((problem.num_tokens,) * 2)
-    np.add.at(matrix, tuple(pairs.T), weights)
-    matrix += matrix.T
-    order: list[int] = []
-    for group in groups:
-        block = matrix[np.ix_(group, group)]
-        with _BLAS_LOCK, _blas().limit(limits=1):
-            fiedler = np.linalg.eigh(np.diag(block.sum(axis=0)) - block)[1][:, 1].round(7)
-        fiedler *= np.sign(fiedler[fiedler.nonzero()[0][0]])
-        order.extend(group[index] for index in np.argsort(fiedler, kind="stable"))
-    return order
-
-
-def _grow_on_line(
-    order: list[int], partners: dict[int, list[int]], rng: np.random.Generator
-) -> list[int]:
-    """Add each token at one end of the line, most likely the end nearer to its first partner."""
-    line: deque[int] = deque()
-    place: dict[int, int] = {}
-    low = 0
-    for token in order:
-        partner = place.get(partners[token][0], low + len(line) // 2)
-        if partner - low + 0.5 < len(line) * rng.uniform(0.3, 0.7):
-            low = place[token] = low - 1
-            line.appendleft(token)
-        else:
-            place[token] = low + len(line)
-            line.append(token)
-    return list(line)
+        shuffled = rng.permutation(problem.num_tokens).tolist()
+        orders = [shuffled] if problem.graph.is_line else [first_use, first_use[::-1]]
 
 
 def _grow_on_graph(
