@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from .transpiler.passes import LNNExactSwap as LNNExactSwap
     from .transpiler.preset import preset_pass_manager as preset_pass_manager
     from .transpiler.report import OptimalityWarning as OptimalityWarning
+    from .transpiler.resynthesize_routed import ResynthesizeRouted as ResynthesizeRouted
     from .transpiler.rewriting.fusion import FuseDiagonalRegions as FuseDiagonalRegions
     from .verification.verify import Verification as Verification
     from .verification.verify import verify_routing as verify_routing
@@ -31,6 +32,7 @@ _HOMES = {
     "LNNExactSwap": "transpiler.passes",
     "OptimalityWarning": "transpiler.report",
     "Progress": "model.options",
+    "ResynthesizeRouted": "transpiler.resynthesize_routed",
     "RoutingProblem": "model.problem",
     "Solution": "model.solution",
     "Verification": "verification.verify",

@@ -87,6 +87,7 @@ def build_parser() -> argparse.ArgumentParser:
     add("--objective", choices=OBJECTIVES, default="swaps")
     add("--commute", action="store_true", help="let commuting gates pass each other")
     add("--rewrite", action="store_true", help="fuse dense diagonal regions, if that routes better")
+    add("--resynthesize", action="store_true", help="search the routed circuit for fewer gates")
     add("--restore-layout", action="store_true", help="make every qubit end where it began")
     add(
         "--memory-limit",

@@ -25,6 +25,7 @@ _OPTIONS = (
     "memory_limit",
     "restore_layout",
     "rewrite",
+    "resynthesize",
 )
 _CHECKS = {"aer": "Aer", "clifford": "Clifford", "qcec": "QCEC"}
 
@@ -100,6 +101,10 @@ def _summary(result: dict[str, Any]) -> str:
         lines["proof"] = f"optimal {layouts}{within}"
     if result["rewritten"]:
         lines["rewritten"] = "yes: bound and proof are for the rewritten circuit"
+    if method := result["resynthesized"]:
+        lines["resynthesized"] = (
+            f"by {method}: the figures above are for the SWAP route before that"
+        )
     if check := result.get("verification"):
         method = _CHECKS.get(check["method"], check["method"])
         lines["verified"] = f"{check['verdict']} ({method}: {check['detail']})"

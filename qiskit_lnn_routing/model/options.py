@@ -38,7 +38,8 @@ class Options:
     memory_limit: int = DEFAULT_MEMORY_LIMIT
     progress: bool | Callable[[Progress], None] = False
     restore_layout: bool = False
-    rewrite: bool = False  # This and the next are for the passes only.
+    rewrite: bool = False  # This and the next two are for the passes only.
+    resynthesize: bool = False
     require_optimal: bool = False
     budget: Budget = FOR_PROOFS
 
@@ -67,6 +68,7 @@ _RULES: dict[str, tuple[Callable[[Any], bool], str]] = {
     "commute": _SWITCH,
     "restore_layout": _SWITCH,
     "rewrite": _SWITCH,
+    "resynthesize": _SWITCH,
     "require_optimal": _SWITCH,
     "memory_limit": (
         lambda limit: _is(limit, Real) and SMALLEST_MEMORY_LIMIT <= limit < math.inf,

@@ -57,7 +57,7 @@ def record(**fields: Any) -> np.dtype[Any]:
 
 
 def is_kernel(dispatcher: Any) -> bool:
-    return (dispatcher.py_func.__module__ or "").startswith(__package__)
+    return (dispatcher.py_func.__module__ or "").startswith(f"{__name__.partition('.')[0]}.")
 
 
 class _CompileNotice(event.Listener):

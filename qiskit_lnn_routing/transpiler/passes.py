@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 import warnings
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
@@ -24,7 +23,7 @@ from ..model.budget import FOR_PROOFS, Budget
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress, checked_options
 from .device.coupling import device_of
 from .device.finishing import QiskitStages
-from .device.offers import has_coupling_limits
+from .device.offers import has_coupling_limits, kept
 from .device.regions import confines_of, connected_parts
 from .reading.operations import copy_of
 from .report import REPORT_KEY, OptimalityWarning, Report
@@ -76,6 +75,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         progress: bool | Callable[[Progress], None] = False,
         restore_layout: bool = False,
         rewrite: bool = False,
+        resynthesize: bool = False,
         _pipeline: Pipeline | None = None,
     ) -> None:
         """
@@ -95,6 +95,8 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             progress: True for a progress bar, or a function that is called with a ``Progress``.
             restore_layout: Make every qubit end where it began.
             rewrite: Fuse dense diagonal regions first, where the circuit then routes better.
+            resynthesize: Search the routed circuit for a shorter form. Cost, bound and proof are
+                still those of the SWAP route.
 
         Raises:
             TranspilerError: If there is no coupling map, or an option is bad.
@@ -115,11 +117,12 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
                 progress=progress,
                 restore_layout=restore_layout,
                 rewrite=rewrite,
+                resynthesize=resynthesize,
             )
         except ValueError as error:
             raise TranspilerError(str(error)) from None
         self._has_limits = has_coupling_limits(coupling_map)
-        self._coupling = _kept(coupling_map) if self._has_limits else coupling_map
+        self._coupling = kept(coupling_map) if self._has_limits else coupling_map
         self._path, self._outside = confines_of(self._coupling, path, qubits)
 
     def __call__(self, circuit: QuantumCircuit, property_set: Any = None) -> QuantumCircuit:
@@ -135,7 +138,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             if not (options.restore_layout and LayoutRecord(dag, self.property_set, False).moved):
                 return self._pass_through(dag)
             coupling = CouplingMap.from_full(dag.num_qubits())
-            options = replace(options, effort=0, rewrite=False)
+            options = replace(options, effort=0, rewrite=False, resynthesize=False)
         try:
             return self._route(*self._request(dag, coupling, options))
         except ValueError as error:
@@ -200,13 +203,6 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         return _with_report(routed, report)
 
 
-def _kept(coupling: CouplingMap | Target) -> CouplingMap | Target:
-    """The stand-in Target that transpile() makes of a bare coupling map does not pickle."""
-    if not isinstance(coupling, Target):
-        return copy.deepcopy(coupling)
-    return coupling if coupling.operation_names else coupling.build_coupling_map()
-
-
 def _with_report(dag: DAGCircuit, report: Report) -> DAGCircuit:
     dag.metadata = {**(dag.metadata or {}), REPORT_KEY: report.as_dict()}
     return dag
@@ -241,7 +237,10 @@ class LayoutOnly(_RoutingPass):
     def _route(self, request: Request, judge: Judge) -> DAGCircuit:
         from .contest.rounds import hold_contest
 
-        dag, options = request.circuit.dag, replace(request.options, rewrite=False)
+        dag, options = (
+            request.circuit.dag,
+            replace(request.options, rewrite=False, resynthesize=False),
+        )
         winner, _ = hold_contest(replace(request, options=options), judge)
         self.property_set["layout"] = layout_of(dag, winner.draft.start)
         # A report from an earlier routing would pass for that of the router that follows.

@@ -34,6 +34,11 @@ def _stages(name: str, config: PassManagerConfig, level: int | None) -> Stages:
         "rewrite": is_for_hardware and level >= 2,
         **(OVERRIDES.get() or {}),
     }
+    has_basis = config.target is not None and bool(config.target.operation_names)
+    keeps_route = options.get("require_optimal") or not options["rewrite"]
+    options.setdefault(
+        "resynthesize", is_for_hardware and level >= 2 and has_basis and not keeps_route
+    )
     wants_proof = options.get("require_optimal") or options.get("solver", "auto") != "auto"
     return Stages(
         config, level, options, FOR_HARDWARE if is_for_hardware and not wants_proof else FOR_PROOFS

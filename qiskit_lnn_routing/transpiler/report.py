@@ -26,6 +26,7 @@ class Report:
     lower_bound: int = 0
     solver: str = "none"
     rewritten: bool = False
+    resynthesized: str | None = None
     estimated_success: float | None = None
     estimated_success_with_idling: float | None = None
     proven_within: str | None = None  # "path" or "region", for a proof short of the device.
@@ -53,6 +54,7 @@ class Report:
             "solver": self.solver,
             "restore_layout": self.options.restore_layout,
             "rewritten": self.rewritten,
+            "resynthesized": self.resynthesized,
             "gate_order": None,  # Reports of release 0.2.0 may have one.
             "estimated_success": self.estimated_success,
             "estimated_success_with_idling": self.estimated_success_with_idling,

@@ -13,6 +13,7 @@ from circuits import (
     report,
     two_qubit_gates,
 )
+from losses import whole_loss
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import PermutationGate, quantum_volume
 from qiskit.providers.fake_provider import GenericBackendV2
@@ -58,9 +59,8 @@ def test_min_error_beats_the_others_and_reports_the_final_success(name):
     assert report(ours)["estimated_success"] == pytest.approx(chance, rel=0.005)
     assert 0 <= report(ours)["lower_bound"] <= report(ours)["cost"]
     assert chance > success(transpile(circuit, backend, seed_transpiler=0), backend.target)
-    assert chance > 0.99 * success(
-        transpile(circuit, backend, **both("lnn_min_2q")), backend.target
-    )
+    fewest = transpile(circuit, backend, **both("lnn_min_2q"))
+    assert whole_loss(ours, backend.target) <= whole_loss(fewest, backend.target)
 
 
 def test_min_error_improves_the_outcomes_under_the_noise_model():

@@ -101,7 +101,7 @@ def _later_kernels(problem: EncodedProblem, options: Options) -> list[str]:
         groups.append("growth" if grows_starts(problem) else "annealing")
     if problem.start is None and not problem.graph.is_line:
         groups.append("embedding")
-    return groups
+    return [*groups, "windows"] if options.resynthesize else groups
 
 
 def _tries_proof(problem: EncodedProblem, options: Options) -> bool:

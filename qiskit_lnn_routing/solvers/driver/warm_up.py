@@ -17,6 +17,10 @@ from typing import Any
 import numpy as np
 from numba.core import event
 
+from ...frames.gates import Gate
+from ...frames.shorten import by_windows
+from ...frames.site import Link, Site
+from ...frames.windows import rounds
 from ...model.objectives import DEPTH, SWAPS
 from ...model.problem import RoutingProblem
 from ..core.encoded import EncodedProblem
@@ -90,6 +94,11 @@ def _embedding() -> None:
     complete(best_embedding(fitting, None, 1, 1, np.random.default_rng(0)))
 
 
+def _windows() -> None:
+    bridge = [Gate("cx", a, b) for a, b in ((0, 1), (1, 0), (0, 1), (1, 2), (0, 1), (1, 0), (0, 1))]
+    by_windows(bridge, Site(3, {(0, 1): Link(), (1, 2): Link()}), rounds.Settings(0, 0))
+
+
 _GROUPS: dict[str, Callable[[], None]] = {
     "beam": _beam,
     "route": _route,
@@ -100,6 +109,7 @@ _GROUPS: dict[str, Callable[[], None]] = {
     "growth": partial(_start, 17),  # It ends with annealing.
     "embedding": _embedding,
     "depth": _depth,
+    "windows": _windows,
 }
 _ANY_GRAPH = ("graph", "suffixes")  # They share most of their code, and take as long as the beam.
 
@@ -155,10 +165,11 @@ def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[No
 
 def compile_all() -> bool:
     """Returns whether there is a folder that keeps the kernels."""
-    with compiling_beside(["line", "graph", "suffixes"], always=True):
+    with compiling_beside(["line", "windows", "graph", "suffixes"], always=True):
         for group in ("beam", "route", "growth", "embedding", "depth"):
             _GROUPS[group]()
     _line()
+    _windows()
     _graph()
     _suffixes()
     return bool(read_best.stats.cache_path)  # type: ignore[attr-defined]

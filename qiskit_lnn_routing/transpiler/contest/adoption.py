@@ -7,11 +7,13 @@ from collections.abc import Hashable, Iterable, Iterator
 
 from qiskit.circuit import ControlFlowOp
 
+from ..device.coupling import Device
 from ..planning.request import Request
 from ..planning.sabre import SabreOutput
 from ..reading.operations import Op, flattened, read_circuit
 from ..reading.poset import collect_blocks
 from ..writing.pieces import Piece
+from ..writing.recount import Recount
 from .entry import Draft
 
 
@@ -25,6 +27,10 @@ def adopted(request: Request, found: SabreOutput) -> Draft:
     for number, name in _measurements(piece.ops[0] for piece in pieces).items():
         pieces[number] = pieces[number]._replace(is_final_measurement=name in final)
     return Draft(circuit, request.device, pieces, found.start, found.end)
+
+
+def as_it_stands(device: Device, ops: list[Op]) -> Recount:
+    return Recount(device, list(_as_pieces(ops, iter(()))), as_run=True)
 
 
 def _as_pieces(ops: list[Op], own_swaps: Iterator[bool]) -> Iterator[Piece]:

@@ -44,7 +44,7 @@ def fused_regions(request: Request, number: int) -> list[Entry]:
     """One of the rewritings of its dense diagonal regions."""
     circuit, options = request.circuit, request.options
     # A discrete basis would have to approximate the new angles, with many T gates each.
-    if not (options.rewrite and all(sort.has_angles for sort in request.device.sorts)):
+    if not (options.rewrite and request.device.has_angles):
         return []
     if circuit not in _REWRITINGS:
         dags = rewritings(circuit.dag, circuit.ops, circuit.blocks)

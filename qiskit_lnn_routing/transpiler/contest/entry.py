@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
@@ -15,12 +16,17 @@ from ..planning.plan import Plan
 from ..planning.request import Request
 from ..reading.algebra import settled
 from ..reading.circuit import Circuit
-from ..reading.operations import fill_dag
+from ..reading.operations import Gates, fill_dag
 from ..writing.control_flow import predicted_score, write_plan
 from ..writing.layouts import LayoutRecord
 from ..writing.pieces import Piece, ops_of, phase_of
 from ..writing.recount import Recount
 from ..writing.writer import end_of
+
+
+class Resynthesis(NamedTuple):
+    method: str
+    gates: Gates
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +38,7 @@ class Draft:
     pieces: list[Piece]
     start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
     end: Mapping[int, int]
+    resynthesis: Resynthesis | None = None  # What is written in place of the pieces.
 
     @cached_property
     def recount(self) -> Recount:
@@ -41,10 +48,18 @@ class Draft:
     def swaps(self) -> int:
         return self.recount.swaps()
 
+    def gates(self) -> Gates:
+        return (
+            self.resynthesis.gates
+            if self.resynthesis
+            else Gates(list(ops_of(self.pieces)), phase_of(self.pieces))
+        )
+
     def written(self, record: LayoutRecord) -> tuple[DAGCircuit, PropertySet]:
         routed, properties = record.begin(self.circuit.dag, self.start, self.end)
-        routed.global_phase = settled(routed.global_phase + phase_of(self.pieces))
-        return fill_dag(routed, ops_of(self.pieces)), properties
+        ops, phase = self.gates()
+        routed.global_phase = settled(routed.global_phase + phase)
+        return fill_dag(routed, ops), properties
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +77,7 @@ class Entry:
 
     @cached_property
     def prediction(self) -> tuple[float, ...]:
+        """Of the route."""
         return predicted_score(self.request, self.draft.pieces)
 
 

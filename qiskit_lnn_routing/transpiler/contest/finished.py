@@ -8,6 +8,8 @@ from functools import cached_property
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
+from ...model.objectives import TWO_QUBIT_GATES
+from ...model.objectives.objective import Figures, Objective
 from ..device.health import Health
 from ..device.usage import Usage, usage_of
 from ..reading.operations import has_blocks, rounds_of, with_blocks
@@ -42,6 +44,22 @@ class Finished:
     def expected_usage(self) -> Usage:
         """A circuit without a measurement is most likely for the Estimator, which adds them."""
         return self.usage if self.usage.is_measured() else self.usage.measuring(self.ends)
+
+
+def is_better(objective: Objective, new: Figures, old: Figures | None) -> bool:
+    """Of two forms of one route. T gates are far dearer than any others, so none may be added."""
+    if old is None:
+        return False
+    if isinstance(new, Finished) and isinstance(old, Finished):
+        t_gates = [_in_all(one.circuit, _count_t_gates) for one in (new, old)]
+        if t_gates[0] > t_gates[1]:
+            return False
+    score = (objective if objective.merges else TWO_QUBIT_GATES).score
+    return score(new) < score(old)
+
+
+def _count_t_gates(circuit: QuantumCircuit) -> int:
+    return sum(circuit.count_ops().get(name, 0) for name in ("t", "tdg"))
 
 
 def _is_two_qubit_gate(step: CircuitInstruction) -> bool:

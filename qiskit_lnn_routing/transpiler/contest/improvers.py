@@ -8,8 +8,10 @@ from dataclasses import replace
 from ..device.moving import best_move
 from ..planning.free_layout import seat_everyone
 from ..planning.request import Request
-from ..writing.pieces import Piece, moved_pieces
-from .entry import Entry
+from ..reading.operations import Gates
+from ..resynthesis.windows import shortened
+from ..writing.pieces import Piece, moved_ops, moved_pieces
+from .entry import Entry, Resynthesis
 from .judge import Judge
 
 
@@ -29,7 +31,27 @@ def on_better_qubits(request: Request, entry: Entry, judge: Judge) -> list[Entry
     place: Mapping[int, int] = {old: start[qubit] for qubit, old in draft.start.items()}
     end = {qubit: place[old] for qubit, old in draft.end.items()}
     pieces = moved_pieces(draft.pieces, place, device.arcs)
-    return [replace(entry, draft=replace(draft, pieces=pieces, start=start, end=end))]
+    if new := draft.resynthesis:
+        new = new._replace(
+            gates=Gates(moved_ops(new.gates.ops, place, device.arcs), new.gates.phase)
+        )
+    return [
+        replace(entry, draft=replace(draft, pieces=pieces, start=start, end=end, resynthesis=new))
+    ]
+
+
+def by_windows(request: Request, entry: Entry, judge: Judge) -> list[Entry]:
+    """The same unitary and layouts, with each stretch on three qubits in its shortest form."""
+    draft = entry.draft
+    if not request.options.resynthesize or draft.resynthesis:
+        return []
+    ops, phase = draft.gates()
+    if (found := shortened(ops, request.device, request.options, draft.swaps > 0)) is None:
+        return []
+    new = replace(draft, resynthesis=Resynthesis("windows", Gates(found.ops, phase + found.phase)))
+    return (
+        [replace(entry, draft=new)] if judge.prefers(request.options.objective, new, draft) else []
+    )
 
 
 def _edges(pieces: Iterable[Piece]) -> Iterator[tuple[int, ...]]:

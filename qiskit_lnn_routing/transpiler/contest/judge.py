@@ -9,11 +9,13 @@ from dataclasses import dataclass, field
 
 from qiskit.exceptions import QiskitError
 
+from ...model.objectives.objective import Objective
 from ..device.finishing import QiskitStages
 from ..reading.operations import without_guard
 from ..writing.layouts import LayoutRecord
+from .adoption import as_it_stands
 from .entry import Draft, Entry
-from .finished import Finished
+from .finished import Finished, is_better
 
 # The most that a whole budget tends to make up after a cheap try, and the later stages after that.
 _NEAR_AFTER_A_TRY, _NEAR = 1.2, 1.08
@@ -39,6 +41,15 @@ class Judge:
         if len(entries) == 1:
             return entries[0]
         return min(entries, key=lambda entry: (self.score(entry), entry.prediction))
+
+    def prefers(self, objective: Objective, new: Draft, old: Draft) -> bool:
+        """Whether a resynthesis is better. Without a basis, the two are counted as they stand."""
+        finished = self.finished(new), self.finished(old)
+        if self.stages.finishing is None:
+            return is_better(
+                objective, *(as_it_stands(d.device, d.gates().ops) for d in (new, old))
+            )
+        return finished[0] is not None and is_better(objective, finished[0], finished[1])
 
     def score(self, entry: Entry) -> tuple[float, ...]:
         objective = entry.request.options.objective

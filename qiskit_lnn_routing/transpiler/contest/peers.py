@@ -45,7 +45,7 @@ def by_swap_strategy(request: Request) -> list[Entry]:
     start = {qubit: qubit for qubit in range(request.device.size)}
     start = seat_everyone(request, solution.placement) if request.free else start
     problem = placed(on_line, chain(path), solution.placement)
-    return [entry_of(request, Plan(circuit.poset, problem, solution, start, chain(path)))]
+    return [entry_of(request.at(0), Plan(circuit.poset, problem, solution, start, chain(path)))]
 
 
 def _free_path(request: Request, size: int) -> list[int] | None:

@@ -13,7 +13,7 @@ from ..planning.request import Request
 from ..report import Report
 from .candidates import RIVALS, Candidate, as_written, may_be_lucky
 from .entry import Entry
-from .improvers import on_better_qubits
+from .improvers import by_windows, on_better_qubits
 from .judge import Judge
 from .peers import by_default, by_swap_strategy
 
@@ -34,7 +34,7 @@ def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
         return _contest_of_errors(request, judge)
     finalists, entries = _finalists(request, judge)
     field = _proven_first(finalists, entries) or [*finalists, *by_swap_strategy(request)]
-    best = judge.best(judge.near_best(field))
+    best = _best_of(request, field, judge)
     breaks_tie = request.options.objective.merges and not best.draft.swaps
     return judge.best(
         [*on_better_qubits(request, best, judge), best] if breaks_tie else [best]
@@ -47,7 +47,7 @@ def _contest_of_errors(request: Request, judge: Judge) -> tuple[Entry, list[Entr
     entries: list[Entry] = []
     if options.budget.prizes_proofs:
         finalists, entries = _finalists(request, judge)
-        field = [judge.best(judge.near_best(_proven_first(finalists, entries) or finalists))]
+        field = [_best_of(request, _proven_first(finalists, entries) or finalists, judge)]
         if _is_proven(field[0], entries) or options.solver != "auto":
             return field[0], entries
     fewest = _with_fewest_gates(request, judge)
@@ -57,12 +57,24 @@ def _contest_of_errors(request: Request, judge: Judge) -> tuple[Entry, list[Entr
     is_good = finished and finished.expected_usage.avoidable_loss() < _WORTH_A_TRY * finished.loss()
     if not (field or is_good):
         finalists, entries = _finalists(request.at(_CHEAP_EFFORT) if fits else request, judge)
-        field = [judge.best(judge.near_best(finalists))]
+        field = [_best_of(request, finalists, judge)]
     field += [fewest, *by_swap_strategy(request), *by_default(request, judge)]
     limit = _WORTH_MOVING * min(judge.score(entry)[0] for entry in field)
     movable = [e for e in field if (e.draft.swaps or not fits) and judge.score(e)[0] <= limit]
     field += [moved for entry in movable for moved in on_better_qubits(request, entry, judge)]
     return judge.best(field), entries
+
+
+def _best_of(request: Request, routes: list[Entry], judge: Judge) -> Entry:
+    """After resynthesis. That has its luck too, so a lower effort's choice is made as well."""
+    options, bests = request.options, []
+    efforts = options.budget.finals[options.effort] if options.resynthesize else [options.effort]
+    for effort in efforts:
+        best = judge.best(
+            judge.near_best([e for e in routes if e.request.options.effort <= effort])
+        )
+        bests += by_windows(request.at(effort), best, judge) or [best]
+    return judge.best(bests)
 
 
 def _with_fewest_gates(request: Request, judge: Judge) -> Entry:
@@ -129,6 +141,7 @@ def _report(winner: Entry, entries: list[Entry], judge: Judge) -> Report:
         lower_bound=max(claim.bound for claim in claims),
         solver=winner.solver,
         rewritten=request.circuit.is_rewritten,
+        resynthesized=winner.draft.resynthesis and winner.draft.resynthesis.method,
         estimated_success=finished.usage.success() if finished else None,
         estimated_success_with_idling=math.exp(-finished.usage.loss()) if finished else None,
         proven_within=next(

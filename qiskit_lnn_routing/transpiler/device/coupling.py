@@ -102,6 +102,11 @@ class Device:
         return list(dict.fromkeys(self.native.values()))
 
     @cached_property
+    def has_angles(self) -> bool:
+        """Otherwise its basis is discrete, as Clifford+T is."""
+        return all(sort.has_angles for sort in self.sorts)
+
+    @cached_property
     def health(self) -> Health:
         return Health(self.offers, self.size, self.clock)
 

@@ -13,7 +13,10 @@ from .embedding import embedded
 from .health import Edge, loss, undirected
 from .usage import Usage
 
-_WIDTHS, _ROUNDS = (30, 64, 110, 600), (2, 3, 4, 8)  # By effort. The rounds are for every 25 qubits.
+_WIDTHS, _ROUNDS = (
+    (30, 64, 110, 600),
+    (2, 3, 4, 8),
+)  # By effort. The rounds are for every 25 qubits.
 _MOST_GATES = 10**6  # More are scaled down, so that prices keep within their bits.
 
 

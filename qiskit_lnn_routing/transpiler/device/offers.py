@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -65,6 +66,13 @@ def wide_gates_in(offers: tuple[Offer, ...]) -> dict[str, list[Site] | None]:
         for offer in offers
         if isinstance(offer.operation, type) or offer.operation.num_qubits > 2
     }
+
+
+def kept(coupling: CouplingMap | Target) -> CouplingMap | Target:
+    """For a pass to store. The stand-in Target of a bare coupling map does not pickle."""
+    if not isinstance(coupling, Target):
+        return copy.deepcopy(coupling)
+    return coupling if coupling.operation_names else coupling.build_coupling_map()
 
 
 def has_coupling_limits(coupling: CouplingMap | Target) -> bool:

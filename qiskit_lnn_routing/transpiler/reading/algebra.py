@@ -47,7 +47,9 @@ _PAULIS = {
 
 def is_standard(operation: Any) -> bool:
     """By class, since a custom gate may borrow a standard name."""
-    return _STANDARD.get(operation.name, False) is getattr(operation, "base_class", None)
+    return _STANDARD.get(getattr(operation, "name", None), False) is getattr(
+        operation, "base_class", None
+    )
 
 
 def is_swap(operation: Any) -> bool:

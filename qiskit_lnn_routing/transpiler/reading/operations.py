@@ -34,6 +34,11 @@ class Op(NamedTuple):
     classical: tuple[Any, ...] = ()  # Every bit and variable that orders it, conditions included.
 
 
+class Gates(NamedTuple):
+    ops: list[Op]
+    phase: Any = 0.0  # To add to the global one.
+
+
 def read_dag(dag: DAGCircuit, qubits: Sequence[int] | None = None) -> list[Op]:
     """The operations as they were written, which tends to be a good order for the beam."""
     number = dict(zip(dag.qubits, range(dag.num_qubits()) if qubits is None else qubits))

@@ -31,9 +31,7 @@ def phase_of(pieces: Iterable[Piece]) -> Any:
     return sum(piece.phase for piece in pieces if piece.swaps)
 
 
-def moved_pieces(
-    pieces: Iterable[Piece], place: Mapping[int, int], arcs: Collection[Site]
-) -> list[Piece]:
+def moved_ops(ops: Iterable[Op], place: Mapping[int, int], arcs: Collection[Site]) -> list[Op]:
     """On other physical qubits. Qiskit cannot turn a unitary round on a one-way edge."""
 
     def moved(op: Op) -> Op:
@@ -43,9 +41,15 @@ def moved_pieces(
             return Op(turned, qubits[::-1])
         return Op(gate, qubits, *op[2:])
 
+    return list(map(moved, ops))
+
+
+def moved_pieces(
+    pieces: Iterable[Piece], place: Mapping[int, int], arcs: Collection[Site]
+) -> list[Piece]:
     return [
         piece._replace(
-            ops=[*map(moved, piece.ops)],
+            ops=moved_ops(piece.ops, place, arcs),
             edge=piece.edge and (place[piece.edge[0]], place[piece.edge[1]]),
             bodies=[moved_pieces(body, place, arcs) for body in piece.bodies],
         )

@@ -1,0 +1,1 @@
+"""Circuits as Pauli rotations in a Clifford frame, and the searches for their shortest form."""

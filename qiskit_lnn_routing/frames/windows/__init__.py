@@ -1,0 +1,1 @@
+"""Finds the shortest form of each stretch on three connected qubits."""

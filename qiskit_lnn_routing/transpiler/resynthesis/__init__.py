@@ -1,0 +1,1 @@
+"""Between Qiskit's operations and the searches over Clifford frames."""
