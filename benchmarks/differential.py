@@ -16,7 +16,7 @@ from collections.abc import Iterator
 
 from tqdm import tqdm
 from trials.cases import OBJECTIVES, random_case
-from trials.judge import BRUTE_FORCE, EXACT_COUNT, OUTCOMES, REPORTS, RIGHT, WRONG, Verdict, judge
+from trials.judge import BRUTE_FORCE, EXACT_COUNT, OUTCOMES, REPORTS, RESYNTHESES, RIGHT, WRONG, Verdict, judge
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
@@ -64,7 +64,7 @@ def main(argv: list[str] | None = None) -> int:
     summary = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
     print(f"Seeds {seeds[0]} to {seeds[-1]} in {time.monotonic() - started:.0f} s: {summary}")
     for objective in OBJECTIVES:
-        tests = (REPORTS, EXACT_COUNT, BRUTE_FORCE)
+        tests = (REPORTS, EXACT_COUNT, *RESYNTHESES, BRUTE_FORCE)
         print(f"    {objective}:", ", ".join(f"{evidence[objective, t]} {t}" for t in tests))
     return int(counts[WRONG] > 0)
 

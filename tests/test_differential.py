@@ -4,6 +4,7 @@ import math
 import warnings
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import count, islice, permutations, product
 
 import differential
@@ -24,6 +25,7 @@ from trials.judge import (
     BRUTE_FORCE,
     EXACT_COUNT,
     REPORTS,
+    RESYNTHESES,
     RIGHT,
     WARNED,
     WRONG,
@@ -59,6 +61,16 @@ def test_no_output_is_wrong(first):
         assert evidence[objective, BRUTE_FORCE] >= 5
 
 
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"all-to-all"}))
+def test_resynthesis_on_every_kind_of_target(kind):
+    def has_ladders(case):
+        return case.may_resynthesize and case.circuit.size() > 80
+
+    cases = cases_where(lambda case: case.kind == kind and has_ladders(case), 8)
+    verdicts = verdicts_without_a_wrong_one(case.seed for case in cases)
+    assert {test for verdict in verdicts for _, test in verdict.evidence} & set(RESYNTHESES)
+
+
 @pytest.mark.parametrize("feature", ["boxes", "nearly special angles"])
 def test_boxes_and_nearly_special_angles(feature):
     """Older versions of Qiskit overlook the first, and miscompile the second in a basis with CX."""
@@ -75,7 +87,7 @@ def test_the_slice_reaches_every_choice():
     assert {case.shape for case in cases} == set(SHAPES)
     assert {case.rates for case in cases if case.has_rates} == set(RATES)
     choices = [case.options | {"direct": case.direct} for case in cases if case.options]
-    for choice in ("commute", "path", "qubits", "restore_layout", "rewrite", "direct"):
+    for choice in ("commute", "path", "qubits", "restore_layout", "rewrite", "resynthesize", "direct"):
         reached = {(options["objective"], bool(options.get(choice))) for options in choices}
         assert reached == set(product(OBJECTIVES, (False, True)))
     for level in range(4):
@@ -83,8 +95,12 @@ def test_the_slice_reaches_every_choice():
         assert {f for case in cases if case.level == level for f in case.features} == set(FEATURES)
 
 
+case_of = cache(random_case)
+
+
 def cases_where(condition, number):
-    return list(islice(filter(condition, map(random_case, count())), number))
+    seeds = (seed for seed in count() if condition(case_of(seed)))
+    return list(map(random_case, islice(seeds, number)))
 
 
 @pytest.mark.filterwarnings("ignore::scipy.sparse.SparseEfficiencyWarning")

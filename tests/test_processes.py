@@ -98,7 +98,8 @@ for coupling in (CouplingMap.from_line(12), CouplingMap.from_grid(3, 4)):
     backend = GenericBackendV2(12, coupling_map=coupling, seed=0)
     for objective in ("swaps", "two_qubit_gates", "error", "depth"):
         for restore in (False, True):
-            manager = preset_pass_manager(backend, 0, objective=objective, restore_layout=restore)
+            options = {"objective": objective, "restore_layout": restore, "resynthesize": restore}
+            manager = preset_pass_manager(backend, 0, **options)
             manager.run(from_pairs(11, random_pairs(0, 11, 30)))
 print([name for name, _ in loaded() - ahead])
 """

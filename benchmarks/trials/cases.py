@@ -15,7 +15,7 @@ from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmana
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, preset_pass_manager
 
-from .circuits import CONTROL_FLOW, DENSE, FEATURES, random_circuit
+from .circuits import CONTROL_FLOW, DENSE, FEATURES, pauli_ladders, random_circuit
 from .targets import KINDS, ONE_WAY, RATES, SHAPES, WITHOUT_RATES, random_device, random_path
 
 QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2]))
@@ -73,6 +73,11 @@ class Case:
     @property
     def has_rates(self) -> bool:
         return self.kind not in WITHOUT_RATES
+
+    @property
+    def may_resynthesize(self) -> bool:
+        by_default = (self.routing or self.layout) in PLUGINS[1:] and self.level >= 2
+        return self.options.get("resynthesize", by_default and not self.direct)
 
     @property
     def problem(self) -> dict[str, Any]:
@@ -197,7 +202,9 @@ def random_case(seed: int) -> Case:
     circuit = random_circuit(rng, width, length, features, max_nesting)
     may_be_alone = is_tiny and kind != "all-to-all" and layout in (None, GIVEN, routing)
     direct = may_be_alone and bool(options) and rng.random() < 0.6
-    return Case(
+    if options and seed % 4 == 1:
+        options["resynthesize"] = True
+    case = Case(
         seed,
         layout,
         routing,
@@ -212,3 +219,6 @@ def random_case(seed: int) -> Case:
         rates,
         direct,
     )
+    if case.may_resynthesize and not is_tiny and seed % 2:  # Frames win on little else so short.
+        circuit.compose(pauli_ladders(rng, width, 2 * width), front=True, inplace=True)
+    return case

@@ -335,3 +335,17 @@ class _Builder:
         if self.nesting < self.max_nesting:
             with self.circuit.box():
                 self.body()
+
+
+def pauli_ladders(rng: Random, width: int, rotations: int) -> QuantumCircuit:
+    """Rotations about random Paulis, each with a ladder of CX gates before and after it."""
+    circuit = QuantumCircuit(width)
+    for _ in range(rotations):
+        qubits, ladder = rng.sample(range(width), rng.randint(3, width)), QuantumCircuit(width)
+        for qubit in qubits:
+            rng.choice((ladder.h, ladder.sx, ladder.id))(qubit)
+        ladder.cx(qubits[:-1], qubits[1:])
+        circuit.compose(ladder, inplace=True)
+        circuit.rz(rng.uniform(-3, 3), qubits[-1])
+        circuit.compose(ladder.inverse(), inplace=True)
+    return circuit

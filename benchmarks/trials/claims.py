@@ -37,11 +37,14 @@ def facts_of(case: Case, routing: Routing, output: QuantumCircuit, report: Repor
     target = native_target(case.device)
     prices, received = Prices(target, report["objective"]), read(routing.received)
     swaps = costs = least = least_within = None
-    if not report["rewritten"]:  # Otherwise the pass has routed a circuit that it does not show.
+    # Otherwise the pass has routed a circuit that it does not show, or does not write its route.
+    shows_input, shows_route = not report["rewritten"], not report["resynthesized"]
+    if shows_input and shows_route:
         swaps, costs = _recounted(received, routing, prices, report["commute"])
+    if shows_input:
         least, least_within = _least_costs(case, received, routing, prices, report)
     cost_doubt = least_doubt = prices.doubt(received)
-    if report["objective"] == "depth":
+    if report["objective"] == "depth" and shows_route:
         # Between two native gates for a unitary, Qiskit before 2.4 chooses by their error rates.
         has_choice = QISKIT < (2, 4) and "fractional" in case.kind
         cost_doubt = has_choice * sum(s.name == "unitary" for s in flattened(read(routing.written)))

@@ -23,7 +23,8 @@ RIGHT, WRONG = "right", "wrong"
 BOTH_REFUSE, BOTH_WRONG = "refused by Qiskit's default too", "wrong with Qiskit's default too"
 WARNED = "wrong after a warning about this Qiskit"
 OUTCOMES = (RIGHT, WRONG, BOTH_REFUSE, BOTH_WRONG, WARNED)
-REPORTS, EXACT_COUNT, BRUTE_FORCE = "reports", "recounted exactly", "met the brute force"
+REPORTS, EXACT_COUNT, BRUTE_FORCE = "plain routes", "recounted exactly", "met the brute force"
+RESYNTHESES = ("windows", "frames")
 
 FAULTY_SYNTHESIS = QISKIT < (2, 6)
 _EXACT = 1e-9
@@ -103,7 +104,7 @@ def _attempt(case: Case) -> _Attempt:
         EXACT_COUNT: len(facts.costs or ()) == 1 and not facts.cost_doubt,
         BRUTE_FORCE: facts.least is not None and not facts.least_doubt,
     }
-    tests = [REPORTS, *(test for test, is_met in met.items() if is_met)]
+    tests = [report["resynthesized"] or REPORTS, *(test for test, is_met in met.items() if is_met)]
     return _Attempt(faults, [(report["objective"], test) for test in tests])
 
 
@@ -191,7 +192,13 @@ def _bad_report(case: Case, output: QuantumCircuit) -> Iterator[str]:
     report = output.metadata.get("lnn_routing")
     if (report is not None) != case.plugin_routes:
         yield "is missing" if report is None else "speaks for another router's circuit"
-    if report is not None and not (
+    method = report and report["resynthesized"]
+    if method and not case.may_resynthesize:
+        yield f"says {method}, though resynthesis is off"
+    if method == "frames":
+        if any(report[key] for key in ("swaps", "lower_bound", "optimal", "optimal_within")):
+            yield f"makes a claim without a route: {report}"
+    elif report is not None and not (
         0 <= report["lower_bound"] <= report["cost"]
         and report["optimal"] == (report["lower_bound"] == report["cost"])
         and (report["objective"] != "swaps" or report["cost"] == report["swaps"])

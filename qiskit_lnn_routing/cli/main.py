@@ -27,6 +27,7 @@ _OPTIONS = (
     "rewrite",
     "resynthesize",
 )
+_TOTALS = {"error": "2q error", "depth": "2q depth"}
 _CHECKS = {"aer": "Aer", "clifford": "Clifford", "qcec": "QCEC"}
 
 
@@ -91,8 +92,6 @@ def _summary(result: dict[str, Any]) -> str:
     sabre = "not run" if result["sabre_swaps"] is None else result["sabre_swaps"]
     lines = {"SWAPs": f"{result['swaps']} (Sabre: {sabre})"}
     lines.setdefault(OBJECTIVES[result["objective"]].label, result["cost"])
-    if result["estimated_success"] is not None:
-        lines["est. success"] = f"{result['estimated_success']:.3g}"
     lines["lower bound"] = result["lower_bound"]
     layouts = "over all layouts" if result["layouts"] == "all" else "for this layout"
     lines["proof"] = f"none; at most {result['cost'] - result['lower_bound']} above the optimum"
@@ -101,10 +100,13 @@ def _summary(result: dict[str, Any]) -> str:
         lines["proof"] = f"optimal {layouts}{within}"
     if result["rewritten"]:
         lines["rewritten"] = "yes: bound and proof are for the rewritten circuit"
-    if method := result["resynthesized"]:
-        lines["resynthesized"] = (
-            f"by {method}: the figures above are for the SWAP route before that"
-        )
+    if result["resynthesized"] == "windows":
+        lines["resynthesized"] = "by windows: SWAPs, bound and proof are for the route before that"
+    elif result["resynthesized"]:
+        lines = {"resynthesized": "over Clifford frames: there is no SWAP route, bound or proof"}
+        lines[_TOTALS.get(result["objective"], "2q gates")] = result["cost"]
+    if result["estimated_success"] is not None:
+        lines["est. success"] = f"{result['estimated_success']:.3g}"
     if check := result.get("verification"):
         method = _CHECKS.get(check["method"], check["method"])
         lines["verified"] = f"{check['verdict']} ({method}: {check['detail']})"

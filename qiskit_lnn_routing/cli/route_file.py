@@ -19,7 +19,7 @@ from ..model.options import checked_options
 from ..transpiler.passes import LNNExactLayout, LNNExactSwap
 from ..transpiler.planning.sabre import route_with_sabre
 from ..transpiler.reading.unrolling import unroll_wide_gates
-from ..transpiler.report import REPORT_KEY, OptimalityWarning
+from ..transpiler.report import REPORT_KEY, OptimalityWarning, UnprovenError
 from ..verification.verify import verify_routing
 from .files import InputError, write_all
 from .formats import SUFFIXES, dump_circuit, layouts, read_circuit
@@ -115,12 +115,12 @@ def _route(
 ) -> QuantumCircuit:
     kind = LNNExactLayout if args.layout == "free" else LNNExactSwap
     with warnings.catch_warnings():
-        # Otherwise the report says all that the warning would.
-        warnings.simplefilter("error" if args.require_optimal else "ignore", OptimalityWarning)
+        warnings.simplefilter("ignore", OptimalityWarning)  # The report says all that it would.
+        limits = {name: getattr(args, name) for name in ("path", "qubits", "require_optimal")}
         try:
-            return kind(coupling, path=args.path, qubits=args.qubits, **options)(circuit)
-        except OptimalityWarning as shortfall:
-            raise FailureError(f"{name}: {shortfall}", NOT_PROVEN) from None
+            return kind(coupling, **limits, **options)(circuit)
+        except UnprovenError as shortfall:
+            raise FailureError(f"{name}: {shortfall.message}", NOT_PROVEN) from None
 
 
 def _swaps(circuit: QuantumCircuit) -> int:

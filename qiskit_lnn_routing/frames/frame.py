@@ -34,3 +34,18 @@ class Frame:
     def _times(self, p: Pauli, q: Pauli, k: int = 0) -> Pauli:
         """i^k p q."""
         return p[0] ^ q[0], k + p[1] + q[1] + 2 * (p[0] >> self.size & q[0]).bit_count() & 3
+
+
+def signless_frame(start: list[int]) -> list[list[int]]:
+    """[qubit, axis], as the bits of a Pauli. Qubit i of the input is on ``start[i]``."""
+    size, own = len(start), {qubit: number for number, qubit in enumerate(start)}
+    return [
+        [0, 1 << own[q], 1 << size + own[q], 1 << own[q] | 1 << size + own[q]] for q in range(size)
+    ]
+
+
+def make_move(rows: list[list[int]], move: tuple[int, int, int, int]) -> None:
+    a, p, b, q = move
+    for row, axis, pauli in ((rows[a], p, rows[b][q]), (rows[b], q, rows[a][p])):
+        row[axis % 3 + 1] ^= pauli
+        row[(axis + 1) % 3 + 1] ^= pauli

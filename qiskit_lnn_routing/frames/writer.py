@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ..model.errors import InternalError
 from .dressing import held_axes
-from .frame import Frame, X, Y, Z
+from .frame import Frame, X, Y, Z, make_move, signless_frame
 from .gates import QUARTER, Angle, Gate
 from .program import Program, Step
 from .site import Site
@@ -14,7 +14,7 @@ def gates_of(
     program: Program, steps: list[Step], site: Site, start: list[int]
 ) -> tuple[list[Gate], list[int]]:
     """The gates, and where each of the program's qubits ends. It begins on its `start`."""
-    ends = _ends(program, steps, start, site.size)
+    ends = _ends(program, steps, start)
     last = [Z] * site.size
     for qubit, _, z in ends:
         last[qubit] = z
@@ -43,18 +43,12 @@ def _placed(start: list[int], size: int) -> Frame:
     return placed
 
 
-def _ends(
-    program: Program, steps: list[Step], start: list[int], size: int
-) -> list[tuple[int, int, int]]:
+def _ends(program: Program, steps: list[Step], start: list[int]) -> list[tuple[int, int, int]]:
     """For each of the program's qubits, the qubit and the two axes that end as its X and Z."""
-    frame = _placed(start, size)
-    rows = [[0, x, z, x ^ z] for (x, _), (z, _) in zip(frame.x, frame.z)]
-    for a, p, b, q in steps:
-        if b >= 0:
-            one, other = rows[a], rows[b]
-            for row, axis, pauli in ((one, p, other[q]), (other, q, one[p])):
-                row[axis % 3 + 1] ^= pauli
-                row[(axis + 1) % 3 + 1] ^= pauli
+    rows = signless_frame(start)
+    for step in steps:
+        if step[2] >= 0:
+            make_move(rows, step)
     place = {row[axis]: (qubit, axis) for qubit, row in enumerate(rows) for axis in (X, Z, Y)}
     try:
         found = [(place[x], place[z]) for (x, _), (z, _) in zip(program.frame.x, program.frame.z)]

@@ -26,7 +26,7 @@ from .device.finishing import QiskitStages
 from .device.offers import has_coupling_limits, kept
 from .device.regions import confines_of, connected_parts
 from .reading.operations import copy_of
-from .report import REPORT_KEY, OptimalityWarning, Report
+from .report import REPORT_KEY, OptimalityWarning, Report, UnprovenError
 from .writing.layouts import LayoutRecord, layout_of
 from .writing.recount import depth_without_limits
 
@@ -194,7 +194,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         winner, report = hold_contest(request, judge)
         if shortfall := report.shortfall():
             if options.require_optimal:
-                raise TranspilerError(shortfall)
+                raise UnprovenError(shortfall)
             if options.budget.prizes_proofs:
                 warnings.warn(shortfall, OptimalityWarning, stacklevel=2)
         routed, properties = winner.draft.written(judge.record)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from qiskit.transpiler import TranspilerError
+
 from ..model.errors import InternalError
 from ..model.options import Options
 
@@ -13,6 +15,10 @@ REPORT_KEY = "lnn_routing"
 
 class OptimalityWarning(UserWarning):
     """The circuit is routed correctly, but a cheaper route may exist."""
+
+
+class UnprovenError(TranspilerError):
+    """Takes the place of the warning under `require_optimal`."""
 
 
 @dataclass(frozen=True)
@@ -38,8 +44,12 @@ class Report:
             raise InternalError(f"the bound {self.lower_bound} is above a route of {self.cost}")
 
     @property
+    def has_route(self) -> bool:
+        return self.resynthesized != "frames"
+
+    @property
     def optimal(self) -> bool:
-        return self.cost == self.lower_bound
+        return self.has_route and self.cost == self.lower_bound
 
     def as_dict(self) -> dict[str, Any]:
         return {
@@ -62,7 +72,7 @@ class Report:
 
     def shortfall(self) -> str | None:
         """The gap and what to do about it; None if all that was asked for is proven."""
-        if self.optimal or (self.confined and self.proven_within):
+        if self.optimal or not self.has_route or (self.confined and self.proven_within):
             return None
         advice = "Raise or drop any time_limit and memory_limit, or route a smaller circuit."
         if self.options.effort < 3:

@@ -38,12 +38,18 @@ def plot_route(
     Each must be the output of a routing or layout pass, before its gates are translated. Control
     flow is drawn as one gate, without the SWAPs inside it.
     """
+    from ..transpiler.report import REPORT_KEY
     from ..verification.structure import MismatchError, layouts_of, replay
 
     if not routed or (titles is not None and len(titles) != len(routed)):
         raise ValueError("Give at least one routed circuit, and one title for each or none.")
     braids = []
     for circuit, title in zip(routed, titles or [""] * len(routed)):
+        if method := (circuit.metadata or {}).get(REPORT_KEY, {}).get("resynthesized"):
+            raise ValueError(
+                f"The circuit was resynthesized by {method}, so its gates hold no SWAP route to "
+                "draw. Route it with resynthesize=False."
+            )
         try:
             start, _ = layouts_of(original, circuit)
             events = replay(original, circuit, start, end=())

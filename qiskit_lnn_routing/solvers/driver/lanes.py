@@ -12,11 +12,15 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import TypeVar
 
 from ...model.budget import SLICE
 from ..core.board import Board, Task
 
 _LONGEST_ROUND = 40 * SLICE
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 
 def share(*tasks: tuple[Task, int]) -> Task:
@@ -114,6 +118,22 @@ def side_by_side(calls: Sequence[Callable[[], object]]) -> None:
             thread.join()
     if errors:
         raise errors[0]
+
+
+def in_two_lanes(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
+    """Like `map`. Each lane takes the next item when it is free."""
+    results: dict[int, Result] = {}
+    waiting = [-1, -1, *reversed(range(len(items)))]  # Each lane stops at one -1.
+
+    def lane() -> None:
+        try:
+            for index in iter(waiting.pop, -1):
+                results[index] = function(items[index])
+        finally:
+            waiting[:] = [-1]  # After an error or Ctrl-C, the other lane takes no more.
+
+    side_by_side([lane, lane])
+    return [results[index] for index in range(len(items))]
 
 
 def usable_cores() -> int:

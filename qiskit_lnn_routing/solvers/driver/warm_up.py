@@ -18,6 +18,9 @@ import numpy as np
 from numba.core import event
 
 from ...frames.gates import Gate
+from ...frames.program import program_of
+from ...frames.router.passes import Journey
+from ...frames.router.strategy import cheap_sketch
 from ...frames.shorten import by_windows
 from ...frames.site import Link, Site
 from ...frames.windows import rounds
@@ -99,6 +102,11 @@ def _windows() -> None:
     by_windows(bridge, Site(3, {(0, 1): Link(), (1, 2): Link()}), rounds.Settings(0, 0))
 
 
+def _frames() -> None:
+    program = program_of([Gate("cx", 0, 1), Gate("rz", 1, -1, 1.0)], 2)
+    cheap_sketch(Journey([program], Site(2, {(0, 1): Link()}), False), [0, 1], False)
+
+
 _GROUPS: dict[str, Callable[[], None]] = {
     "beam": _beam,
     "route": _route,
@@ -110,8 +118,10 @@ _GROUPS: dict[str, Callable[[], None]] = {
     "embedding": _embedding,
     "depth": _depth,
     "windows": _windows,
+    "frames": _frames,
 }
-_ANY_GRAPH = ("graph", "suffixes")  # They share most of their code, and take as long as the beam.
+_PROCESS_OF = {"graph": 1, "suffixes": 1, "windows": 2, "frames": 2}
+"""The first two share most of their code. Each process then takes about as long as the beam."""
 
 
 class _Helpers(event.Listener):
@@ -131,8 +141,8 @@ class _Helpers(event.Listener):
 
     def start(self) -> None:
         groups, self._groups = self._groups, ()
-        for on_any_graph in (False, True):
-            if share := [group for group in groups if (group in _ANY_GRAPH) == on_any_graph]:
+        for process in range(3):
+            if share := [group for group in groups if _PROCESS_OF.get(group, 0) == process]:
                 with suppress(OSError):  # What the process does not compile, this one will.
                     self.processes.append(_compiler_of(share))
 
@@ -148,7 +158,7 @@ def _compiler_of(groups: Sequence[str]) -> subprocess.Popen[bytes]:
 
 @contextmanager
 def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[None]:
-    """If the body has to compile, up to two more processes compile these groups meanwhile."""
+    """If the body has to compile, up to three more processes compile these groups meanwhile."""
     helpers = _Helpers(groups)
     if always:
         helpers.start()
@@ -165,11 +175,12 @@ def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[No
 
 def compile_all() -> bool:
     """Returns whether there is a folder that keeps the kernels."""
-    with compiling_beside(["line", "windows", "graph", "suffixes"], always=True):
+    with compiling_beside(["line", "windows", "frames", "graph", "suffixes"], always=True):
         for group in ("beam", "route", "growth", "embedding", "depth"):
             _GROUPS[group]()
     _line()
     _windows()
+    _frames()
     _graph()
     _suffixes()
     return bool(read_best.stats.cache_path)  # type: ignore[attr-defined]

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import PropertySet
 
+from ...model.objectives import score_of_gates
 from ..device.coupling import Device
 from ..planning.claims import NO_CLAIM, Claim
 from ..planning.plan import Plan
@@ -22,6 +23,9 @@ from ..writing.layouts import LayoutRecord
 from ..writing.pieces import Piece, ops_of, phase_of
 from ..writing.recount import Recount
 from ..writing.writer import end_of
+
+
+WINDOWS, FRAMES = "windows", "frames"
 
 
 class Resynthesis(NamedTuple):
@@ -39,6 +43,11 @@ class Draft:
     start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
     end: Mapping[int, int]
     resynthesis: Resynthesis | None = None  # What is written in place of the pieces.
+
+    @property
+    def method(self) -> str | None:
+        """Of resynthesis. With frames, the pieces are no SWAP route but the new gates."""
+        return self.resynthesis and self.resynthesis.method
 
     @cached_property
     def recount(self) -> Recount:
@@ -73,7 +82,10 @@ class Entry:
 
     @cached_property
     def cost(self) -> int:
-        return self.request.options.objective.cost(self.draft.recount)
+        objective, recount = self.request.options.objective, self.draft.recount
+        if self.draft.method == FRAMES:  # No gate is the circuit's own, so all count as added.
+            return int(score_of_gates(objective)(recount)[0])
+        return objective.cost(recount)
 
     @cached_property
     def prediction(self) -> tuple[float, ...]:

@@ -8,7 +8,7 @@ from functools import cached_property
 
 from qiskit.circuit import CircuitInstruction, QuantumCircuit
 
-from ...model.objectives import TWO_QUBIT_GATES
+from ...model.objectives import score_of_gates
 from ...model.objectives.objective import Figures, Objective
 from ..device.health import Health
 from ..device.usage import Usage, usage_of
@@ -54,7 +54,7 @@ def is_better(objective: Objective, new: Figures, old: Figures | None) -> bool:
         t_gates = [_in_all(one.circuit, _count_t_gates) for one in (new, old)]
         if t_gates[0] > t_gates[1]:
             return False
-    score = (objective if objective.merges else TWO_QUBIT_GATES).score
+    score = score_of_gates(objective)
     return score(new) < score(old)
 
 

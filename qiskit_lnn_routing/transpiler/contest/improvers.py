@@ -11,7 +11,7 @@ from ..planning.request import Request
 from ..reading.operations import Gates
 from ..resynthesis.windows import shortened
 from ..writing.pieces import Piece, moved_ops, moved_pieces
-from .entry import Entry, Resynthesis
+from .entry import WINDOWS, Entry, Resynthesis
 from .judge import Judge
 
 
@@ -48,7 +48,7 @@ def by_windows(request: Request, entry: Entry, judge: Judge) -> list[Entry]:
     ops, phase = draft.gates()
     if (found := shortened(ops, request.device, request.options, draft.swaps > 0)) is None:
         return []
-    new = replace(draft, resynthesis=Resynthesis("windows", Gates(found.ops, phase + found.phase)))
+    new = replace(draft, resynthesis=Resynthesis(WINDOWS, Gates(found.ops, phase + found.phase)))
     return (
         [replace(entry, draft=new)] if judge.prefers(request.options.objective, new, draft) else []
     )

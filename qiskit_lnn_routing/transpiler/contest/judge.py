@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from qiskit.exceptions import QiskitError
 
-from ...model.objectives.objective import Objective
+from ...model.objectives.objective import Figures, Objective
 from ..device.finishing import QiskitStages
 from ..reading.operations import without_guard
 from ..writing.layouts import LayoutRecord
@@ -50,6 +50,9 @@ class Judge:
                 objective, *(as_it_stands(d.device, d.gates().ops) for d in (new, old))
             )
         return finished[0] is not None and is_better(objective, finished[0], finished[1])
+
+    def figures(self, draft: Draft) -> Figures:
+        return self.finished(draft) or as_it_stands(draft.device, draft.gates().ops)
 
     def score(self, entry: Entry) -> tuple[float, ...]:
         objective = entry.request.options.objective

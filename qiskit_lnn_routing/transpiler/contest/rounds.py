@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 
 from ...model.budget import FOR_HARDWARE
 from ...model.objectives import TWO_QUBIT_GATES
-from ..planning.claims import Claim
+from ..planning.claims import NO_CLAIM, Claim
 from ..planning.request import Request
 from ..report import Report
 from .candidates import RIVALS, Candidate, as_written, may_be_lucky
-from .entry import Entry
+from .entry import FRAMES, Entry
+from .framed import Frames
 from .improvers import by_windows, on_better_qubits
 from .judge import Judge
 from .peers import by_default, by_swap_strategy
 
 _CHEAP_EFFORT = 0
 _WORTH_A_TRY = 0.1
+_FAR_AHEAD = 0.4
 _WORTH_MOVING = 1.25  # The most that other qubits tend to make up.
 
 
@@ -30,18 +33,45 @@ def hold_contest(request: Request, judge: Judge) -> tuple[Entry, Report]:
 
 def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
     """The winner, and the entries that may have proven something."""
-    if request.options.objective.weighs_errors:
-        return _contest_of_errors(request, judge)
+    frames, objective = Frames(request), request.options.objective
+    framed = frames.before_routing()
+    routing = _at_a_glance(request) if any(map(_is_far_ahead, framed)) else request
+    if objective.weighs_errors:
+        fewest = partial(_with_fewest_gates, request, judge)
+        best, entries = _contest_of_errors(routing, judge, fewest)
+    else:
+        best, entries = _contest_of_counts(routing, judge)
+    framed = framed or frames.against(best.draft, judge)
+    if framed and objective.weighs_errors:
+        framed += on_better_qubits(request, judge.best(framed), judge)
+    if framed and judge.prefers(objective, (rival := judge.best(framed)).draft, best.draft):
+        return rival, []
+    return best, entries
+
+
+def _is_far_ahead(entry: Entry) -> bool:
+    """Of a cheap SWAP route, which neither the whole budget nor windows would bring so far."""
+    routes = as_written(_at_a_glance(entry.request))
+    return entry.draft.recount.gates() < _FAR_AHEAD * routes[0].draft.recount.gates()
+
+
+def _at_a_glance(request: Request) -> Request:
+    options = replace(request.options, effort=_CHEAP_EFFORT, resynthesize=False)
+    return replace(request, options=options)
+
+
+def _contest_of_counts(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
     finalists, entries = _finalists(request, judge)
     field = _proven_first(finalists, entries) or [*finalists, *by_swap_strategy(request)]
     best = _best_of(request, field, judge)
     breaks_tie = request.options.objective.merges and not best.draft.swaps
-    return judge.best(
-        [*on_better_qubits(request, best, judge), best] if breaks_tie else [best]
-    ), entries
+    moved = on_better_qubits(request, best, judge) if breaks_tie else []
+    return judge.best([*moved, best]), entries
 
 
-def _contest_of_errors(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
+def _contest_of_errors(
+    request: Request, judge: Judge, with_fewest_gates: Callable[[], Entry]
+) -> tuple[Entry, list[Entry]]:
     """Prices see no waiting, so routes of other kinds are judged whatever their prediction."""
     options, field = request.options, []
     entries: list[Entry] = []
@@ -50,9 +80,9 @@ def _contest_of_errors(request: Request, judge: Judge) -> tuple[Entry, list[Entr
         field = [_best_of(request, _proven_first(finalists, entries) or finalists, judge)]
         if _is_proven(field[0], entries) or options.solver != "auto":
             return field[0], entries
-    fewest = _with_fewest_gates(request, judge)
+    fewest = with_fewest_gates()
     # Every SWAP makes all other qubits wait. Where none is needed, only a poor part is worth one.
-    fits = not fewest.draft.swaps
+    fits = not fewest.draft.swaps and fewest.draft.method != FRAMES
     finished = judge.finished(fewest.draft) if fits else None
     is_good = finished and finished.expected_usage.avoidable_loss() < _WORTH_A_TRY * finished.loss()
     if not (field or is_good):
@@ -131,7 +161,7 @@ def _is_proven(entry: Entry, entries: Sequence[Entry]) -> bool:
 
 def _report(winner: Entry, entries: list[Entry], judge: Judge) -> Report:
     request, options = winner.request, winner.request.options
-    claims = _claims_for(winner, entries)
+    claims = [NO_CLAIM] if winner.draft.method == FRAMES else _claims_for(winner, entries)
     finished = judge.finished(winner.draft) if options.objective.weighs_errors else None
     return Report(
         options,
@@ -141,7 +171,7 @@ def _report(winner: Entry, entries: list[Entry], judge: Judge) -> Report:
         lower_bound=max(claim.bound for claim in claims),
         solver=winner.solver,
         rewritten=request.circuit.is_rewritten,
-        resynthesized=winner.draft.resynthesis and winner.draft.resynthesis.method,
+        resynthesized=winner.draft.method,
         estimated_success=finished.usage.success() if finished else None,
         estimated_success_with_idling=math.exp(-finished.usage.loss()) if finished else None,
         proven_within=next(

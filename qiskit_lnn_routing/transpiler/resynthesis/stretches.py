@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
+from collections.abc import Container, Hashable, Iterable, Iterator
 from typing import Any, NamedTuple
 
 from ...frames.gates import EXACT, Gate, Unbound
@@ -24,11 +24,20 @@ class Stretch(NamedTuple):
         both = zip(self.ops, self.spellings)
         return [g for op, one in both for g in placed(one.gates, [number[q] for q in op.qubits])]
 
+    def on(self, wires: Container[int]) -> Stretch:
+        kept = [index for index, op in enumerate(self.ops) if is_on(op, wires)]
+        return Stretch([self.ops[i] for i in kept], [self.spellings[i] for i in kept])
+
     def phase(self) -> Any:
         return sum(spelling.phase for spelling in self.spellings)
 
     def moves(self) -> int:
         return sum(map(_moves_in, self.spellings))
+
+
+def is_on(op: Op, wires: Container[int]) -> bool:
+    """For wires that hold all two-qubit gates. A global phase is on any."""
+    return not op.qubits or op.qubits[0] in wires
 
 
 def stretches_of(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
@@ -12,6 +11,7 @@ from qiskit.circuit import ControlFlowOp, QuantumCircuit
 from ...frames.shorten import by_windows
 from ...frames.windows.rounds import Settings
 from ...model.options import Options
+from ...solvers.driver.lanes import in_two_lanes
 from ..device.coupling import Device
 from ..device.health import undirected
 from ..reading.algebra import settled
@@ -21,8 +21,20 @@ from .sites import site_of
 from .stretches import Stretch, stretches_of
 
 _LONGEST = 2500  # Moves in a stretch.
+_SHORT = 800  # Moves. Fewer get less than the whole budget.
 _WORK = (0.1e9, 0.3e9, 0.8e9, 8e9)  # For a whole circuit, by effort.
 _PATIENCE = (1, 3, 7, 16)
+
+
+def settings_for(options: Options, moves: int, is_hopeful: bool = True) -> Settings:
+    """For a circuit of so many moves in all."""
+    return Settings(
+        work_per_move=int(_WORK[options.effort]) // max(moves, _SHORT),
+        patience=_PATIENCE[options.effort],
+        is_hopeful=is_hopeful,
+        weighs_errors=options.objective.weighs_errors,
+        seed=int(options.seed or 0) % 2**63,
+    )
 
 
 def shortened(
@@ -31,13 +43,7 @@ def shortened(
     """None if nothing is gained. Unless it `is_hopeful`, each stretch gets just one look."""
     stretches = list(stretches_of(ops, device, _LONGEST))
     moves = sum(stretch.moves() for stretch in stretches)
-    settings = Settings(
-        work_per_move=int(_WORK[options.effort]) // max(moves, 1),
-        patience=_PATIENCE[options.effort],
-        is_hopeful=is_hopeful,
-        weighs_errors=options.objective.weighs_errors,
-        seed=int(options.seed or 0) % 2**63,
-    )
+    settings = settings_for(options, moves, is_hopeful)
 
     def improved(stretch: Stretch) -> Gates | None:
         if stretch.spellings:
@@ -46,11 +52,7 @@ def shortened(
         fences = [_with_new_blocks(op, inner) for op in stretch.ops]
         return Gates([new or old for new, old in zip(fences, stretch.ops)]) if any(fences) else None
 
-    if moves > _LONGEST:
-        with ThreadPoolExecutor(2) as pool:
-            found = list(pool.map(improved, stretches))
-    else:
-        found = list(map(improved, stretches))
+    found = in_two_lanes(improved, stretches) if moves > _LONGEST else [*map(improved, stretches)]
     parts = [new or Gates(old.ops) for new, old in zip(found, stretches)]
     whole = Gates([op for part in parts for op in part.ops], sum(part.phase for part in parts))
     return whole if any(found) else None

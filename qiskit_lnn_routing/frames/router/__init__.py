@@ -1,0 +1,1 @@
+"""Synthesis and routing in one search, whose state is a Clifford frame."""
