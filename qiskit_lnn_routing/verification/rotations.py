@@ -15,6 +15,7 @@ import time
 from collections.abc import Iterable
 
 from .clifford import rotations_of
+from .euler import ONE, after, simplest_turns
 from .result import EQUIVALENT, UNCONFIRMED, Finding
 from .rounding import TINY_ALONE, TINY_IN_BLOCK, droppable_angles
 from .unitaries import Step, Unitaries
@@ -23,12 +24,18 @@ Pauli = tuple[int, int, int]  # i^k X^x Z^z as (k, x, z), with a bit of x and z 
 
 _QUARTER = math.pi / 2
 _NOISE = 1e-9
+_LONGEST_RUN = 24
 _DRIFT = 2e-3  # What excused angles may add up to. That bounds the infidelity by 1e-6.
 
 
 def _times(p: Pauli, q: Pauli, k: int = 0) -> Pauli:
     """i^k p q."""
     return (k + p[0] + q[0] + 2 * (p[2] & q[1]).bit_count()) % 4, p[1] ^ q[1], p[2] ^ q[2]
+
+
+def _clash(p: Pauli, q: Pauli) -> int:
+    """1 if they anticommute."""
+    return (p[1] & q[2] ^ p[2] & q[1]).bit_count() & 1
 
 
 def _excused(rotations: list[tuple[str, float]], droppable: float) -> float:
@@ -85,10 +92,54 @@ class _Product:
                 turns = round(sign * angle / _QUARTER)
                 for _ in range(turns % 4):
                     other[a] = _times(own[a], other[a], 1)
-                self._rotate(own[a], sign * angle - turns * _QUARTER, excused)
+                count, rest = len(self.rotations), sign * angle - turns * _QUARTER
+                self._rotate(own[a], rest, excused)
+                if sign < 0 and abs(rest) > _NOISE and len(self.rotations) >= count:
+                    self._shorten_end()
 
-    def _rotate(self, pauli: Pauli, angle: float, excused: float) -> None:
-        """Join it with the last rotation about that Pauli, if all those between commute with it."""
+    def _shorten_end(self) -> None:
+        """Qiskit writes a run of one-qubit gates with new angles, which cancel only as a whole."""
+        axes, run = self._last_run()
+        product, gain, found = ONE, 0, None
+        for length, (_, axis, angle) in enumerate(run, 1):
+            product = after(product, axis, angle)
+            count, turns = simplest_turns(product) if length > 2 else (length, [])
+            if count < 3 and length - count > gain:  # Any product has a form with 3.
+                gain, found = length - count, (length, turns)
+        if found is not None:
+            excused = min(self.rotations.pop(index)[2] for index, _, _ in run[: found[0]])
+            for axis, angle in found[1]:
+                self._rotate(axes[axis - 1], angle, excused, axes)
+
+    def _last_run(self) -> tuple[list[Pauli], list[tuple[int, int, float]]]:
+        """Three Paulis like X, Y and Z, and the last rotations about those, from the end.
+
+        Each is given by its index, axis and angle, and commutes with all later ones but these.
+        """
+        earlier = range(len(self.rotations) - 1, -1, -1)
+        paulis = (self.rotations[index][0] for index in earlier)
+        last = next(paulis, None)
+        other = next((pauli for pauli in paulis if last and _clash(pauli, last)), None)
+        if last is None or other is None:
+            return [], []
+        axes, run = [last, other, _times(last, other, 3)], []
+        free = {pauli[1:]: (axis, pauli) for axis, pauli in enumerate(axes, 1)}
+        for index in earlier:
+            pauli, angle, _ = self.rotations[index]
+            if pauli[1:] in free:
+                axis, own = free[pauli[1:]]
+                run.append((index, axis, angle if pauli == own else -angle))
+            else:
+                free = {bits: one for bits, one in free.items() if not _clash(one[1], pauli)}
+            if not free or len(run) == _LONGEST_RUN:
+                break
+        return axes, run
+
+    def _rotate(self, pauli: Pauli, angle: float, excused: float, *coming: list[Pauli]) -> None:
+        """Join it with the last rotation about that Pauli, if all those between commute with it.
+
+        Its whole quarter turns go to the Clifford, past the rotations that are `coming`.
+        """
         if self._drops(angle, _NOISE):
             return
         k, x, z = pauli
@@ -104,9 +155,9 @@ class _Product:
                     break
                 del self.rotations[index]
         turns = round(angle / _QUARTER)
-        for paulis in [*self.frame.values()] * (turns % 4):
+        for paulis in [*self.frame.values(), *coming] * (turns % 4):
             for wire, other in enumerate(paulis):
-                if (x & other[2] ^ z & other[1]).bit_count() & 1:
+                if _clash(pauli, other):
                     paulis[wire] = _times(pauli, other, 1)
         if not self._drops(angle := angle - turns * _QUARTER, _NOISE):
             self.rotations.append((pauli, angle, excused))

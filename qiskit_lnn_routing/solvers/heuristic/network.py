@@ -140,7 +140,8 @@ def _start_for(size: int, pairs: tuple[Pair, ...]) -> Array | None:
         np.ptp(rough[np.array(pairs)], 1).max(),
     )
     for layers, parity in product(range(fewest, fewest + _SPARE_LAYERS + 1), (0, 1)):
-        if reach <= 3 * (layers + 2) and 2 * layers <= size:
+        is_few = 2 * layers <= size and (layers - 1) * size <= 2 * _SWAPS_PER_PAIR * len(pairs)
+        if is_few and reach <= 3 * (layers + 2):
             fitting = Fitting(pattern, _meetings(size, parity, layers), seats)
             search = best_embedding(fitting, None, _WIDTH, _ROUNDS, np.random.default_rng(0))
             if (found := complete(search)) is not None:

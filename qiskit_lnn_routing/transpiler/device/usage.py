@@ -114,6 +114,7 @@ def _schedule(circuit: QuantumCircuit, qubits: Sequence[int], times: int, usage:
                     occupy(qubit, time + end, time + (rounds - 1) * body.length + first)
                 time += rounds * body.length
         elif name == "delay":
+            written.append((name, site, times))
             time += _seconds(step.operation, usage.health.clock.dt)
         elif name != "barrier" and site:
             written.append((name, site, times))
