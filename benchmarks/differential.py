@@ -16,7 +16,17 @@ from collections.abc import Iterator
 
 from tqdm import tqdm
 from trials.cases import OBJECTIVES, random_case
-from trials.judge import BRUTE_FORCE, EXACT_COUNT, OUTCOMES, REPORTS, RESYNTHESES, RIGHT, WRONG, Verdict, judge
+from trials.judge import (
+    BRUTE_FORCE,
+    EXACT_COUNT,
+    OUTCOMES,
+    REPORTS,
+    RESYNTHESES,
+    RIGHT,
+    WRONG,
+    Verdict,
+    judge,
+)
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:

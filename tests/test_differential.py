@@ -87,7 +87,15 @@ def test_the_slice_reaches_every_choice():
     assert {case.shape for case in cases} == set(SHAPES)
     assert {case.rates for case in cases if case.has_rates} == set(RATES)
     choices = [case.options | {"direct": case.direct} for case in cases if case.options]
-    for choice in ("commute", "path", "qubits", "restore_layout", "rewrite", "resynthesize", "direct"):
+    for choice in (
+        "commute",
+        "path",
+        "qubits",
+        "restore_layout",
+        "rewrite",
+        "resynthesize",
+        "direct",
+    ):
         reached = {(options["objective"], bool(options.get(choice))) for options in choices}
         assert reached == set(product(OBJECTIVES, (False, True)))
     for level in range(4):

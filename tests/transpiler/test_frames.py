@@ -1,5 +1,6 @@
 """Routing over Clifford frames, as users call it."""
 
+from itertools import pairwise
 from random import Random
 
 import numpy as np
@@ -57,7 +58,7 @@ def test_the_passes_keep_the_phase_and_claim_nothing(kind, objective):
     expected = {"resynthesized": "frames", "solver": "frames", "swaps": 0, "cost": cost}
     expected |= {"lower_bound": 0, "optimal": False, "optimal_within": None}
     assert expected.items() <= report(routed).items()
-    with pytest.raises(ValueError, match="resynthesized by frames.*no SWAP route"):
+    with pytest.raises(ValueError, match=r"resynthesized by frames.*no SWAP route"):
         plot_route(circuit, routed)
 
 
@@ -96,7 +97,7 @@ def test_the_layout_is_restored(layout):
 
 def test_it_keeps_to_path_and_qubits():
     path = [0, 4, 5, 1, 2, 3]
-    assert set(edges_used(framed(ladders(), path=path))) <= set(map(frozenset, zip(path, path[1:])))
+    assert set(edges_used(framed(ladders(), path=path))) <= set(map(frozenset, pairwise(path)))
     assert set().union(*edges_used(framed(ladders(), qubits=[0, 4, 5, 6, 7]))) == {0, 4, 5, 6, 7}
     with pytest.raises(TranspilerError, match="qubits misses qubit 1"):
         framed(ladders(), qubits=[0, 4, 5, 6, 7], initial_layout=[0, 1, 4, 5, 6])

@@ -76,7 +76,7 @@ def test_the_report_is_that_of_the_route_before_it():
     assert report(short) == {**report(plain), "resynthesized": "windows"}
     assert short.layout.final_index_layout() == plain.layout.final_index_layout()
     assert two_qubit_gates(short) < two_qubit_gates(plain.decompose("swap"))
-    with pytest.raises(ValueError, match="resynthesized by windows.*resynthesize=False"):
+    with pytest.raises(ValueError, match=r"resynthesized by windows.*resynthesize=False"):
         plot_route(toffolis(), short)
 
 

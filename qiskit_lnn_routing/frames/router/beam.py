@@ -13,8 +13,25 @@ import numpy as np
 
 from ...solvers.jit import Array, copy_row, inline, kernel, popcount, record
 from .columns import (
-    ANCHORS, COLUMNS, KEY, LEFT, SCORE, SPENT, TARGET, TRAIL, WATCHED, Tree, crossing, distance, effect,
-    key_of, make_move, place, support, survey, weight_of,
+    ANCHORS,
+    COLUMNS,
+    KEY,
+    LEFT,
+    SCORE,
+    SPENT,
+    TARGET,
+    TRAIL,
+    WATCHED,
+    Tree,
+    crossing,
+    distance,
+    effect,
+    key_of,
+    make_move,
+    place,
+    support,
+    survey,
+    weight_of,
 )  # fmt: skip
 
 UNIT = 1024

@@ -1,4 +1,4 @@
-"""One run of the beam: through all rotations, and then to the final Clifford up to a permutation."""
+"""One run of the beam: through all rotations, then to the final Clifford up to a permutation."""
 
 from __future__ import annotations
 
@@ -100,7 +100,7 @@ def _easiest(tree: Tree, acts: Array) -> tuple[int, int, int, int]:
     both = moves[:, finals] + moves[:, 32 + finals]
     row, column = np.unravel_index(both.argmin(), both.shape)
     edge = next(edge for edge in edges if leaves[row] in (edge, tree.parents[edge]))
-    return leaves[row], finals[column], edge, both.min()
+    return int(leaves[row]), int(finals[column]), int(edge), both.min()
 
 
 def _columns(states: Array, word: int) -> Array:
@@ -126,7 +126,7 @@ class _Run:
         return self.beam.settled[: progress["settled"]].copy()
 
     def finish(self, states: Array) -> Course:
-        """Descend towards the goal. Whenever that stalls, finish one qubit, and go on without it."""
+        """Descend towards the goal. When that stalls, finish one qubit and go on without it."""
         anchors = _columns(states, ANCHORS)
         _columns(states, WATCHED)[:] = (anchors ^ anchors >> 32) & 2**32 - 1  # Each Y.
         states[:, [TARGET, LEFT]] = 0
@@ -162,7 +162,7 @@ class _Run:
         return states[:1] if best is None else best
 
     def _set_apart(self, state: Array) -> Array:
-        """Gather X of one final qubit on a leaf, and then its Z. Some move always helps with that."""
+        """Gather X of one final qubit on a leaf, and then its Z. Some move always helps."""
         tree, columns = self.tree, _columns(state, ANCHORS)[0]
         acts = bits_of(columns[:, 0] | columns[:, 1])
         leaf, final, edge, moves = _easiest(tree, acts)

@@ -41,7 +41,9 @@ class Journey:
     weighs_errors: bool
     homes: Sequence[int] | None = None  # The qubit on whose start each must end.
 
-    def sketch(self, start: list[int], tuning: Tuning, passes: int, backwards: bool = False) -> Sketch:
+    def sketch(
+        self, start: list[int], tuning: Tuning, passes: int, backwards: bool = False
+    ) -> Sketch:
         """The best of so many passes. Each turns round where the last has ended."""
         found, work = [], 0
         for _ in range(passes):

@@ -2,38 +2,52 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
+from itertools import cycle
 
 from .course import Tuning
 from .passes import Journey, Sketch
 
-Mapper = Callable[[Callable[[Tuning], Sketch], list[Tuning]], list[Sketch]]
-"""It may work side by side."""
+Runner = Callable[[Sequence[Callable[[], Sketch]]], list[Sketch]]
+"""Makes the calls, perhaps side by side."""
 
-import os
-_CHEAP_WIDTH = int(os.environ.get("CW", 2))
-_WIDTHS = (4, 16, int(os.environ.get("W2", 64)), int(os.environ.get("W3", 256)))  # The most, by effort.
-_WORK = (0.05e9, 0.2e9, float(os.environ.get("K2", 0.6e9)), 8e9)  # For each of two lanes.
-_LANES = (Tuning(0), Tuning(0, first=0.45, decay=0.88, anchor=0.18))
+_CHEAP_WIDTH = 2
+_WIDTHS = (8, 32, 128, 512)  # Of the last round, by effort.
+_WORK = (0.1e9, 0.4e9, 1.5e9, 9e9)  # For each of two lanes.
+_SHORT = (100, 100, 30, 0)  # With fewer moves, a round that gains nothing is the last.
+_ROUNDS = ((1 / 8, 6), (1 / 4, 4), (1 / 2, 2), (1, 2))  # A part of that width, and the passes.
+_TUNINGS = (  # None is best throughout, and the luck of several gains more than width does.
+    Tuning(0, first=0.28, decay=0.94, anchor=0.12, reach=24),
+    Tuning(0, first=0.45, decay=0.90, anchor=0.20, reach=24),
+    Tuning(0, first=0.36, decay=0.92, anchor=0.22, reach=60),
+    Tuning(0, first=0.50, decay=0.92, anchor=0.12, reach=12),
+    Tuning(0, first=0.30, decay=0.95, anchor=0.06, reach=40),
+    Tuning(0, first=0.40, decay=0.93, anchor=0.16, reach=16),
+)
 
 
 def cheap_sketch(journey: Journey, start: list[int], is_free: bool) -> Sketch:
-    return journey.sketch(start, Tuning(_CHEAP_WIDTH), int(os.environ.get("CP", 2)) if is_free else 1)
+    return journey.sketch(start, Tuning(_CHEAP_WIDTH), 2 if is_free else 1)
 
 
 def whole_sketch(
-    journey: Journey, cheap: Sketch, is_free: bool, effort: int, mapper: Mapper
+    journey: Journey, cheap: Sketch, is_free: bool, effort: int, share: float, run: Runner
 ) -> Sketch:
-    """Narrow passes there and back find a start, from which wide ones run."""
-    passes = int(os.environ.get("WP", 3)) if is_free else 1
-    affordable = int(_WORK[effort] * _CHEAP_WIDTH / (cheap.work + 1) / (passes + is_free))
-    width = min(_WIDTHS[effort] * (1 if is_free else 2), affordable)
-
-    def lane(tuning: Tuning) -> Sketch:
-        best = cheap
-        if is_free:
-            narrow = tuning._replace(width=max(width // 8, 1))
-            best = min(best, journey.sketch(best.end, narrow, int(os.environ.get("NP", 6)), backwards=True))
-        return min(best, journey.sketch(best.start, tuning._replace(width=width), passes))
-
-    return min(mapper(lane, list(_LANES))) if width > _CHEAP_WIDTH else cheap
+    """Ever wider rounds. If the start is free, they run on from both ends of the best so far."""
+    work_per_width = cheap.work / _CHEAP_WIDTH * sum(part * passes for part, passes in _ROUNDS)
+    widest = share * min(_WIDTHS[effort], _WORK[effort] / (work_per_width + 1))
+    best, tunings = cheap, cycle(_TUNINGS)
+    for part, passes in _ROUNDS:
+        ends = [(best.start, False), (best.end, True)]
+        if not is_free:
+            part, passes, ends = part * passes, 1, [(best.start, False)] * 2
+        if (width := int(part * widest)) >= _CHEAP_WIDTH:
+            lanes = [
+                partial(journey.sketch, start, tuning._replace(width=width), passes, backwards)
+                for (start, backwards), tuning in zip(ends, tunings)
+            ]
+            best, before = min(best, *run(lanes)), best
+            if best.spent == before.spent and best.length() < _SHORT[effort]:
+                break
+    return best

@@ -19,7 +19,6 @@ from ..core.board import Board, Task
 
 _LONGEST_ROUND = 40 * SLICE
 
-Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 
@@ -120,20 +119,20 @@ def side_by_side(calls: Sequence[Callable[[], object]]) -> None:
         raise errors[0]
 
 
-def in_two_lanes(function: Callable[[Item], Result], items: Sequence[Item]) -> list[Result]:
-    """Like `map`. Each lane takes the next item when it is free."""
+def in_two_lanes(calls: Sequence[Callable[[], Result]]) -> list[Result]:
+    """What the calls return. Each lane makes the next one when it is free."""
     results: dict[int, Result] = {}
-    waiting = [-1, -1, *reversed(range(len(items)))]  # Each lane stops at one -1.
+    waiting = [-1, -1, *reversed(range(len(calls)))]  # Each lane stops at one -1.
 
     def lane() -> None:
         try:
             for index in iter(waiting.pop, -1):
-                results[index] = function(items[index])
+                results[index] = calls[index]()
         finally:
             waiting[:] = [-1]  # After an error or Ctrl-C, the other lane takes no more.
 
     side_by_side([lane, lane])
-    return [results[index] for index in range(len(items))]
+    return [results[index] for index in range(len(calls))]
 
 
 def usable_cores() -> int:

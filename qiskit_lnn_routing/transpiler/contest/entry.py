@@ -24,7 +24,6 @@ from ..writing.pieces import Piece, ops_of, phase_of
 from ..writing.recount import Recount
 from ..writing.writer import end_of
 
-
 WINDOWS, FRAMES = "windows", "frames"
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +30,8 @@ _LADDER = 3  # Moves for each rotation.
 _LONG = 300  # Two-qubit gates.
 _NEAR, _NEAR_IF_LONG = (1, 1.2, 1.45, 2.2), (1, 1, 1.25, 1.8)
 """By effort, the most that the whole budget and windows tend to make up after a cheap try."""
+_NEAR_BEFORE_WINDOWS = 1.2
+_SHARE = 0.4  # Of the budget, where the SWAP search has had all of its own.
 
 
 class Try(NamedTuple):
@@ -48,7 +51,7 @@ class Frames:
             return []
         moves, rotations = self._reading.moves, self._reading.rotations
         is_ladders = len(self._reading.wires) < rotations < moves / _LADDER
-        return self._entries(self._first_try, moves) if is_ladders else []
+        return self._entries(self._first_try, moves, math.inf, 1) if is_ladders else []
 
     def against(self, best: Draft, judge: Judge) -> list[Entry]:
         """For any other circuit that routing has made longer, or windows shorter."""
@@ -61,15 +64,19 @@ class Frames:
             return []
         tries = [*self._first_try, *(self._try_from(best.start) if request.free else ())]
         gates = judge.figures(best).gates()
-        return self._entries(tries, gates * (_NEAR if gates < _LONG else _NEAR_IF_LONG)[effort])
+        limit = gates * (_NEAR if gates < _LONG else _NEAR_IF_LONG)[effort]
+        return self._entries(tries, limit, gates, _SHARE)
 
-    def _entries(self, tries: list[Try], most_moves: float) -> list[Entry]:
-        """The search has its luck, so that of a lower effort is made as well."""
-        near = [tried for tried in tries if tried.sketch.length() < most_moves]
-        near.sort(key=lambda tried: tried.sketch.spent)
-        options = self.request.options
-        efforts = options.budget.finals[options.effort]
-        return [self._entry(one, e) for e in efforts for one in near[: 1 if e < 3 else 2]]
+    def _entries(self, tries: list[Try], limit: float, rival: float, share: float) -> list[Entry]:
+        """For the best try, if it has fewer moves than the `limit` and may beat the `rival`."""
+        request = self.request
+        best = min(tries, key=lambda tried: tried.sketch.spent, default=None)
+        if best is None or best.sketch.length() >= limit:
+            return []
+        effort, journey = request.options.effort, best.framing.journey
+        sketch = whole_sketch(journey, best.sketch, request.free, effort, share, in_two_lanes)
+        may_win = sketch.length() < _NEAR_BEFORE_WINDOWS * rival
+        return [self._entry(best.framing, sketch)] if may_win else []
 
     @cached_property
     def _first_try(self) -> list[Try]:
@@ -98,9 +105,8 @@ class Frames:
         framing = self._framing(reading, region, tree)
         return [self._tried(framing, [framing.number[start[wire]] for wire in wires])]
 
-    def _entry(self, tried: Try, effort: int) -> Entry:
-        request, framing = self.request.at(effort), tried.framing
-        sketch = whole_sketch(framing.journey, tried.sketch, request.free, effort, in_two_lanes)
+    def _entry(self, framing: Framing, sketch: Sketch) -> Entry:
+        request = self.request
         start = {wire: wire for wire in range(request.device.size)}
         if request.free:
             start = seat_everyone(request, {v: w for w, v in framing.placed(sketch.start).items()})

@@ -32,7 +32,17 @@ def hold_contest(request: Request, judge: Judge) -> tuple[Entry, Report]:
 
 
 def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
-    """The winner, and the entries that may have proven something."""
+    """The winner, and the entries that may have proven something.
+
+    Resynthesis has its luck, so the winner of a lower effort takes part too.
+    """
+    options = request.options
+    efforts = options.budget.finals[options.effort] if options.resynthesize else [options.effort]
+    results = [_with_frames(request.at(effort), judge) for effort in reversed(efforts)]
+    return judge.best([best for best, _ in results]), results[0][1]
+
+
+def _with_frames(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
     frames, objective = Frames(request), request.options.objective
     framed = frames.before_routing()
     routing = _at_a_glance(request) if any(map(_is_far_ahead, framed)) else request
@@ -45,7 +55,7 @@ def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
     if framed and objective.weighs_errors:
         framed += on_better_qubits(request, judge.best(framed), judge)
     if framed and judge.prefers(objective, (rival := judge.best(framed)).draft, best.draft):
-        return rival, []
+        best = rival
     return best, entries
 
 
@@ -96,15 +106,9 @@ def _contest_of_errors(
 
 
 def _best_of(request: Request, routes: list[Entry], judge: Judge) -> Entry:
-    """After resynthesis. That has its luck too, so a lower effort's choice is made as well."""
-    options, bests = request.options, []
-    efforts = options.budget.finals[options.effort] if options.resynthesize else [options.effort]
-    for effort in efforts:
-        best = judge.best(
-            judge.near_best([e for e in routes if e.request.options.effort <= effort])
-        )
-        bests += by_windows(request.at(effort), best, judge) or [best]
-    return judge.best(bests)
+    """After windows."""
+    best = judge.best(judge.near_best(routes))
+    return next(iter(by_windows(request, best, judge)), best)
 
 
 def _with_fewest_gates(request: Request, judge: Judge) -> Entry:

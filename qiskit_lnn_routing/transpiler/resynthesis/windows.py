@@ -22,7 +22,7 @@ from .stretches import Stretch, stretches_of
 
 _LONGEST = 2500  # Moves in a stretch.
 _SHORT = 800  # Moves. Fewer get less than the whole budget.
-_WORK = (0.1e9, 0.3e9, 0.8e9, 8e9)  # For a whole circuit, by effort.
+_WORK = (0.1e9, 0.3e9, 0.8e9, 5e9)  # For a whole circuit, by effort.
 _PATIENCE = (1, 3, 7, 16)
 
 
@@ -52,7 +52,8 @@ def shortened(
         fences = [_with_new_blocks(op, inner) for op in stretch.ops]
         return Gates([new or old for new, old in zip(fences, stretch.ops)]) if any(fences) else None
 
-    found = in_two_lanes(improved, stretches) if moves > _LONGEST else [*map(improved, stretches)]
+    calls = [partial(improved, stretch) for stretch in stretches]
+    found = in_two_lanes(calls) if moves > _LONGEST else [call() for call in calls]
     parts = [new or Gates(old.ops) for new, old in zip(found, stretches)]
     whole = Gates([op for part in parts for op in part.ops], sum(part.phase for part in parts))
     return whole if any(found) else None
