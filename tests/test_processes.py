@@ -33,7 +33,8 @@ if __name__ == "__main__":
 
 
 def python(*arguments, cwd=None, **environment):
-    path = os.pathsep.join([str(Path(__file__).parent), ROOT])
+    tests = Path(__file__).parent
+    path = os.pathsep.join([str(tests), str(tests.with_name("benchmarks")), ROOT])
     environment = {**os.environ, "PYTHONPATH": path, **environment}
     done = subprocess.run(
         [sys.executable, *arguments], capture_output=True, text=True, env=environment, cwd=cwd
@@ -106,6 +107,23 @@ print([name for name, _ in loaded() - ahead])
     done = python("-c", code, **cache)
     assert "compiling" not in done.stderr
     assert done.stdout.splitlines()[-1] == "[]"
+
+
+def test_frames_are_compiled_only_for_a_circuit_that_needs_them():
+    code = """
+from molecules import uccsd
+from qiskit import transpile
+from qiskit.circuit.library import efficient_su2
+from qiskit.synthesis import synth_qft_full
+from qiskit.transpiler import CouplingMap
+from qiskit_lnn_routing.frames.router.beam import advance
+
+device = {"coupling_map": CouplingMap.from_heavy_hex(3), "basis_gates": ["cx", "rz", "sx"]}
+for circuit in (synth_qft_full(6), efficient_su2(8), uccsd(6, "jw")):
+    transpile(circuit, layout_method="lnn_min_2q", routing_method="lnn_min_2q", **device)
+    print(len(advance.signatures))
+"""
+    assert python("-c", code).stdout.split() == ["0", "0", "1"]
 
 
 def test_a_kernel_is_compiled_anew_when_a_helper_or_a_constant_changes(tmp_path):

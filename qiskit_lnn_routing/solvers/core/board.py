@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -27,6 +27,7 @@ class Board:
     # each of them spends on its last k.
     first_gates: Array | None = None
     last_gates: Array | None = None
+    subsets: dict[tuple[int, ...], int] = field(default_factory=dict)  # Of tokens, with a bound.
 
     def __post_init__(self) -> None:
         self._check()
@@ -55,6 +56,7 @@ class Board:
         self.raise_bound(other.bound, other.prover)
         known = [floors for floors in (self.floors, other.floors) if floors is not None]
         self.floors = max(known, key=lambda f: (len(f.values), f.values.sum()), default=None)
+        self.subsets = {**self.subsets, **other.subsets}
         self.first_gates = higher(self.first_gates, other.first_gates)
         self.last_gates = higher(self.last_gates, other.last_gates)
         if self.first_gates is not None and self.last_gates is not None:

@@ -35,6 +35,7 @@ from ..heuristic.strategy import (
 from ..heuristic.sweep import sweeps
 from ..paper.disjoint import gap_minus_cross, has_disjoint_pairs, route_disjoint_pairs
 from ..paper.fpt import search_signatures
+from .interludes import Interludes
 from .lanes import limit, run_lanes, share, usable_cores
 from .progress import progress_reporter
 from .proof import search_backwards, search_forwards, uses_anchors
@@ -148,18 +149,29 @@ class _Portfolio:
 
     def _search(self, board: Board, rivals: Rivals) -> Route | None:
         """Returns Sabre's route, if it was asked for one."""
-        offered = None
+        offered, interludes = None, [] if board.proven else self._interludes()
         with progress_reporter(self.options.progress, self.work) as report:
             lanes = [self._proving_lane, self._improving_lane]
             for work in run_lanes(lanes, board, self.work, self._out_of_time):
                 if offered is None and work >= _SABRE_AFTER and not self._paper_is_quick():
                     offered = _consult(board, rivals)
+                while interludes and work >= interludes[0][0] and not board.proven:
+                    interludes.pop(0)[1](board)
                 report(work, board)
             offered = _consult(board, rivals) if offered is None else offered
+            for _, interlude in () if board.proven else interludes:
+                interlude(board)
             report(self.work, board)
         if board.proven and self.options.solver != "auto":
             board.prover = self.options.solver
         return next((route for route in offered if route.solver == "sabre"), None)
+
+    def _interludes(self) -> list[tuple[float, Callable[[Board], None]]]:
+        problem, options = self.problem, self.options
+        applies = problem.graph.is_line and options.budget.searches_bounds and len(problem.gates)
+        if not applies or options.solver == "fpt" or self._chains is None:
+            return []
+        return Interludes(problem, self._chains, options, self.work, self._out_of_time).schedule()
 
     def _paper_is_quick(self) -> bool:
         """Whether this is the FPT solver's case: a few gates on a long line."""

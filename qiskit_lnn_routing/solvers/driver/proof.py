@@ -13,6 +13,7 @@ from ..core.encoded import EncodedProblem
 from ..exact.chains import CHAIN_WORK, Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
 from ..exact.graph.search import graph_search, suits
+from ..exact.guides import Guides
 from ..exact.line_search import LineSearch, pack_line
 from ..exact.search import ExactSearch
 from ..exact.tables import FOUND, RUNNING
@@ -31,14 +32,21 @@ def uses_anchors(problem: EncodedProblem) -> bool:
 
 
 def search_forwards(
-    problem: EncodedProblem, chains: Chains, board: Board, memory: float, budget: int | None
+    problem: EncodedProblem,
+    chains: Chains,
+    board: Board,
+    memory: float,
+    budget: int | None,
+    guides: Guides | None = None,
 ) -> Task:
     """Search until there is a proof or no memory, or the pace shows that `budget` will not do."""
     if problem.num_tokens > MAX_TOKENS:
         return
     search: ExactSearch
     if uses_anchors(problem):
-        search = LineSearch(chains, problem.num_tokens, problem.start, board.route.cost, memory)
+        search = LineSearch(
+            chains, problem.num_tokens, problem.start, board.route.cost, memory, guides=guides
+        )
     elif not suits(problem) or board.route.cost > _MOST_LEVELS:
         return
     else:

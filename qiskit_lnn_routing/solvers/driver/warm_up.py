@@ -34,6 +34,7 @@ from ..exact.chains import cover_with_chains
 from ..exact.graph.outline import outline_of
 from ..exact.graph.search import BestFirstSearch, SuffixSearch
 from ..exact.line_search import LineSearch
+from ..exact.to_go import costs_to_go, exits_of
 from ..heuristic.beam.scoring import Lookahead
 from ..heuristic.beam.trail import read_best
 from ..heuristic.placement.embedding import best_embedding
@@ -72,6 +73,8 @@ def _line() -> None:
     problem = _sample()
     if chains := cover_with_chains(problem):
         LineSearch(chains, problem.num_tokens, problem.start, 9, 1e6).advance(1, 9)
+        if (exits := exits_of(chains, chains.pairs[0], np.arange(1), 2)) is not None:
+            costs_to_go(exits, np.ones((2, 2)))
 
 
 def _graph() -> None:

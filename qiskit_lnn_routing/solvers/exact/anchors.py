@@ -15,6 +15,7 @@ import numpy as np
 from ..jit import Array, Record, inline, kernel, popcount, record, widen
 from .dominance import Archive, has_room, is_dominated, keep
 from .downsets import Downsets, floor, follow, is_final, rivals_of
+from .guides import Guides, bound_by_guides
 from .spans import bound_by_spans
 from .tables import EXHAUSTED, FOUND, FULL, RUNNING, Queue, pop, push
 
@@ -39,6 +40,7 @@ class Anchors(NamedTuple):
     cells: Array  # the placement after it,
     positions: Array  # and where each token is then.
     spans: Array
+    guides: Guides
     takes_one_order: bool  # Of gates that are in no other's way.
     widest: int  # Gap - cross is not tried for more than this.
 
@@ -253,6 +255,9 @@ def _is_useless(
     if floor(downsets, downset) >= left:
         return True
     if left <= search.widest and _still_needed(search, archive, downsets, downset) >= left:
+        return True
+    guides = search.guides
+    if len(guides.members) and bound_by_guides(guides, downsets, downset, search.cells) >= left:
         return True
     return is_dominated(archive, downsets, search.cells, downset, cost, margin)
 

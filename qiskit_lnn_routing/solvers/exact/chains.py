@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -37,6 +38,9 @@ class Chains:
 
     def precedes(self, earlier: int, later: int) -> bool:
         return bool(self.place[earlier] < self.needs[later, self.chain[earlier]])
+
+    def gates_among(self, tokens: Sequence[int]) -> Array:
+        return np.flatnonzero(np.isin(self.pairs, tokens).all(axis=1))
 
     def needs_among(self, gates: Array, later: Array) -> Array:
         """The `needs` of the `later` gates, counted in the chains of ``restrict(gates)``."""

@@ -11,9 +11,12 @@ from .anchors import MOVE, Anchors, advance
 from .chains import Chains
 from .dominance import new_archive
 from .downsets import new_downsets, open_first_downset
+from .guides import Guides, guides_from
 from .search import ExactSearch
 from .spans import LOOKAHEAD, SPAN
 from .tables import allocate, bucket_queue
+
+_NO_GUIDES = guides_from([], 1)
 
 
 def pack_line(start: Array) -> tuple[list[int], list[int]]:
@@ -44,6 +47,7 @@ class LineSearch(ExactSearch):
         memory: float,
         departure: Array | None = None,
         every_order: bool = False,
+        guides: Guides | None = None,
     ) -> None:
         cells, self._weights = pack_line(np.arange(num_tokens) if start is None else start)
         width = len(cells)
@@ -74,6 +78,7 @@ class LineSearch(ExactSearch):
             scratch,
             np.zeros(width, np.int64),
             np.empty(LOOKAHEAD * chains.needs.shape[1], SPAN),
+            guides or _NO_GUIDES,
             departure is None and not every_order,
             # Tokens that leave the line narrow gaps for nothing.
             num_tokens * sum(self._weights) // 5 if departure is None else 0,
