@@ -8,6 +8,7 @@ import warnings
 from pathlib import Path
 
 import experiments
+import molecules
 import pipelines
 import results
 import suites
@@ -22,18 +23,19 @@ from qiskit_lnn_routing.solvers.driver.warm_up import compile_all
 
 SUITES = {"swaps": suites.swaps} | {
     name: getattr(pipelines, name)
-    for name in ("gates", "levels", "errors", "noise", "depth", "rewriting", "batch")
+    for name in ("gates", "levels", "errors", "noise", "depth", "rewriting", "batch", "chemistry")
 }
+BY_SIZE = {"scale": suites.scale, "growth": pipelines.growth}
 
 
 def parse(argv: list[str] | None) -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     add = parser.add_argument
-    add("suite", nargs="?", default="swaps", choices=[*SUITES, "scale"])
+    add("suite", nargs="?", default="swaps", choices=[*SUITES, *BY_SIZE])
     add(
         "--workload",
         default="small",
-        choices=["small", "wide", "dense", "deep", "planted", "ansatz", "utility"],
+        choices=["small", "wide", "dense", "deep", "planted", "ansatz", "utility", "chemistry"],
         help="what to generate",
     )
     add(
@@ -54,7 +56,7 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
     add("--commute", action="store_true", help="let gates commute and count them, in that suite")
     add("--every", type=int, default=1, metavar="N", help="take only every N-th circuit")
     add("--seed", type=int, default=0)
-    add("--peers", nargs="+", default=[], choices=PEERS, help="for the swaps suite")
+    add("--peers", nargs="+", default=[], choices=PEERS, help="for swaps; tket for chemistry")
     add("--peer-python", default=sys.executable, help="the interpreter that has the peers")
     add("--peer-seconds", type=float, default=30, help="a peer's time limit for each circuit")
     add("--out", type=Path, default=Path(__file__).with_name("out"), metavar="DIR")
@@ -63,6 +65,8 @@ def parse(argv: list[str] | None) -> argparse.Namespace:
         parser.error(f"the {args.suite} suite needs a fake backend, such as --device FakeTorino")
     if args.workload == "utility" and not args.device.startswith("Fake"):
         parser.error("the utility workload needs a fake backend, such as --device FakeTorino")
+    if args.suite == "chemistry" and (args.corpus or args.workload != "chemistry"):
+        parser.error("the chemistry suite needs --workload chemistry")
     if args.layout == "sabre" and args.suite != "swaps":
         parser.error("--layout sabre is for the swaps suite")
     if args.corpus and not any(args.corpus.glob("*.qasm")):
@@ -89,6 +93,8 @@ def circuits_for(args: argparse.Namespace) -> dict[str, QuantumCircuit]:
         circuits = workloads.corpus(args.corpus)
     elif args.workload == "planted":
         circuits = workloads.planted(suites.coupling_for(args.device, size) for size in args.sizes)
+    elif args.workload == "chemistry":
+        circuits = molecules.chemistry(args.sizes)
     elif args.workload == "utility":
         target = suites.device_of(args.device)(0)
         if "box" not in target:  # The devices run boxes, though older snapshots do not say so.
@@ -111,8 +117,8 @@ def main(argv: list[str] | None = None) -> None:
     args = parse(argv)
     warnings.simplefilter("ignore", OptimalityWarning)
     warm_up(args)
-    if args.suite == "scale":
-        rows = [{"gates": count, **suites.scale(count, args)} for count in tqdm((10_000, 100_000))]
+    if suite := BY_SIZE.get(args.suite):
+        rows = [{"gates": count, **suite(count, args)} for count in tqdm((10_000, 100_000))]
     else:
         rows = [
             {"circuit": name, "qubits": circuit.num_qubits, **SUITES[args.suite](circuit, args)}

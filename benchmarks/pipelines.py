@@ -10,10 +10,11 @@ import numpy as np
 from losses import gate_loss, whole_loss
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import CircuitInstruction
-from qiskit.transpiler import Target
-from suites import Row, device_of, timed
+from qiskit.transpiler import CouplingMap, Target
+from qiskit.transpiler.passes import HLSConfig
+from suites import Row, coupling_for, device_of, peak_gb, run_peer, timed
 
-from qiskit_lnn_routing import preset_pass_manager
+from qiskit_lnn_routing import ResynthesizeRouted, preset_pass_manager
 
 BASIS = ["cx", "rz", "sx", "x"]
 _BINDINGS = 72
@@ -65,13 +66,41 @@ def gates(circuit: QuantumCircuit, args: Namespace) -> Row:
     return _counts({"": _run(circuit, args, "lnn_min_2q"), "sabre_": _run(circuit, args, None)})
 
 
+def chemistry(circuit: QuantumCircuit, args: Namespace) -> Row:
+    """For circuits of evolution gates. All peers keep the order of rotations that anticommute."""
+    rustiq = HLSConfig(PauliEvolution=[("rustiq", {"preserve_order": True})])
+    by_rustiq = timed(lambda: transpile(circuit, hls_config=rustiq, **_settings(circuit, args)))
+    row = gates(circuit, args) | _counts({"rustiq_": by_rustiq})
+    if "tket" in args.peers:
+        operators = (step.operation.operator for step in circuit.get_instructions("PauliEvolution"))
+        task = {
+            "size": circuit.num_qubits,
+            "edges": list(coupling_for(args.device, circuit.num_qubits).get_edges()),
+            "words": [word[::-1] for one in operators for word in one.paulis.to_labels()],
+        }
+        found = run_peer(["tket_rotations.py"], task, args) or {}
+        row |= {f"tket_{key}": found.get(key) for key in ("gates_2q", "seconds")}
+    return row
+
+
+def growth(gates: int, args: Namespace) -> Row:
+    """`ResynthesizeRouted` on Sabre's route. Peak memory is that of the whole process so far."""
+    line, rng, circuit = CouplingMap.from_line(20), np.random.default_rng(0), QuantumCircuit(20)
+    for first in rng.integers(17, size=gates // 20):
+        circuit.ccx(*(first + rng.permutation(4)[:3]))
+    settings = {"coupling_map": line, "basis_gates": BASIS, "seed_transpiler": args.seed}
+    by_sabre = timed(lambda: transpile(circuit, **settings))
+    row = _counts({"": timed(lambda: ResynthesizeRouted(line)(by_sabre[0])), "sabre_": by_sabre})
+    return {**row, "peak_gb": peak_gb()}
+
+
 def depth(circuit: QuantumCircuit, args: Namespace) -> Row:
     shallow, fewest = _run_with(circuit, args, objective="depth"), _run(circuit, args, "lnn_min_2q")
     return _counts({"": shallow, "min_2q_": fewest, "sabre_": _run(circuit, args, None)})
 
 
 def rewriting(circuit: QuantumCircuit, args: Namespace) -> Row:
-    plain = _run_with(circuit, args, objective="two_qubit_gates", rewrite=False)
+    plain = _run_with(circuit, args, objective="two_qubit_gates", rewrite=False, resynthesize=True)
     return _counts(
         {
             "": _run(circuit, args, "lnn_min_2q"),

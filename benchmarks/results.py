@@ -26,7 +26,7 @@ def _comparisons(keys: list[str]) -> Iterator[tuple[str, str]]:
     for key in keys:
         yield from (
             (key, f"{other}_{key}")
-            for other in ("sabre", "min_2q", "plain")
+            for other in ("sabre", "min_2q", "plain", "rustiq", "tket")
             if f"{other}_{key}" in keys
         )
         if key.endswith(("_swaps", "_loss")) and not key.startswith("sabre_"):

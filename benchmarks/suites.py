@@ -91,13 +91,15 @@ def swaps(circuit: QuantumCircuit, args: Namespace) -> Row:
         "free": free,
     }
     for peer in args.peers:
-        row.update({f"{peer}_{key}": value for key, value in _run_peer(peer, task, args).items()})
+        unsolved = {"swaps": None, "proven": False, "seconds": None}
+        found = run_peer(["peers.py", peer], task, args) or unsolved
+        row.update({f"{peer}_{key}": value for key, value in found.items()})
     return row
 
 
-def _run_peer(peer: str, task: Row, args: Namespace) -> Row:
-    unsolved = {"swaps": None, "proven": False, "seconds": None}
-    command = [args.peer_python, str(Path(__file__).with_name("peers.py")), peer]
+def run_peer(script: list[str], task: Row, args: Namespace) -> Row | None:
+    """A script of this folder with its arguments. None if it fails, or takes too long."""
+    command = [args.peer_python, str(Path(__file__).with_name(script[0])), *script[1:]]
     with tempfile.TemporaryDirectory() as scratch:  # Q-Synth leaves files behind.
         try:
             done = subprocess.run(
@@ -109,12 +111,16 @@ def _run_peer(peer: str, task: Row, args: Namespace) -> Row:
                 timeout=args.peer_seconds + _PEER_START_UP,
             )
         except subprocess.TimeoutExpired:
-            return unsolved
+            return None
     if done.returncode:
-        print(f"{peer} failed: {done.stderr.strip().splitlines()[-1:]}", file=sys.stderr)
-        return unsolved
+        print(f"{script[-1]} failed: {done.stderr.strip().splitlines()[-1:]}", file=sys.stderr)
+        return None
     result = json.loads(done.stdout.splitlines()[-1])
-    return result if result["seconds"] <= args.peer_seconds else unsolved
+    return result if result["seconds"] <= args.peer_seconds else None
+
+
+def peak_gb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
 
 
 def scale(count: int, args: Namespace) -> Row:
@@ -125,7 +131,7 @@ def scale(count: int, args: Namespace) -> Row:
             "swaps"
         ]
     )
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e9
+    peak = peak_gb()
     baseline, sabre_seconds = timed(
         lambda: SabreSwap(line, "decay", args.seed, trials=20)(circuit).count_ops()["swap"]
     )

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from .verification.verify import Verification as Verification
     from .verification.verify import verify_routing as verify_routing
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "FuseDiagonalRegions": "transpiler.rewriting.fusion",

@@ -38,10 +38,18 @@ def test_command_line_examples(tmp_path):
     assert (tmp_path / "route.png").exists()
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
 def test_links_lead_somewhere():
     for page in PAGES:
-        for target in re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8")):
-            assert (page.parent / target).exists(), (page.name, target)
+        links = re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)", page.read_text(encoding="utf-8"))
+        for target, anchor in links:
+            path = page.parent / (target or page.name)
+            assert path.exists(), (page.name, target)
+            assert not anchor or anchor in anchors(path), (page.name, target, anchor)
 
 
 def test_every_public_name_is_in_the_reference():
@@ -80,6 +88,7 @@ def test_notebooks(path):
         ("gates --workload wide --device heavy-hex --sizes 9 --layout free", "gates_2q", 5),
         ("levels --sizes 4", "gates_2q_0", 5),
         ("batch --workload ansatz --sizes 4 --layout free", "gates_2q", 3),
+        ("chemistry --workload chemistry --sizes 4 --layout free", "gates_2q", 4),
         ("depth --sizes 4", "depth_2q", 5),
         ("rewriting --workload dense --sizes 4", "gates_2q", 5),
         ("errors --sizes 4 --device FakeManilaV2 --layout free", "loss", 5),

@@ -1,4 +1,4 @@
-"""What blocks, SWAPs and measurements cost on a device, as docs/reference.md defines it."""
+"""What blocks, SWAPs and measurements cost on a device, as docs/objectives.md defines it."""
 
 from __future__ import annotations
 

@@ -110,7 +110,8 @@ def _kinds(circuits: list[QuantumCircuit], manager: StagedPassManager) -> list[_
 def _proposals(kinds: list[_Kind], manager: StagedPassManager) -> list[Layout]:
     """The layout for all their gates in turn and, if that needs SWAPs, those of single circuits."""
     outputs = [manager.layout.run(_interleaved(kinds))] if len(kinds) > 1 else []
-    if not outputs or outputs[0].metadata[REPORT_KEY]["swaps"]:
+    reports = [output.metadata[REPORT_KEY] for output in outputs]
+    if not reports or reports[0]["swaps"] or reports[0]["resynthesized"]:
         outputs += [manager.run(kind.sample) for kind in kinds[:_OWN_LAYOUTS]]
     return [tuple(out.layout.initial_index_layout(filter_ancillas=True)) for out in outputs]
 
@@ -132,7 +133,7 @@ def _busy(circuit: QuantumCircuit) -> set[int]:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Transpiles one circuit of each kind from a layout, with a small budget."""
+    """Transpiles one circuit of each kind from a layout; with a small budget, if they are many."""
 
     kinds: list[_Kind]
     backend: Any
@@ -142,8 +143,9 @@ class _Trial:
 
     def run(self, layout: Layout) -> list[Finished]:
         if layout not in self._outputs:
-            cheap = {"effort": 0, "require_optimal": False, "initial_layout": list(layout)}
-            manager = preset_pass_manager(self.backend, **{**self.options, **cheap})
+            options = {**self.options, "require_optimal": False, "initial_layout": list(layout)}
+            cheap = {"effort": 0} if len(self.kinds) > _OWN_LAYOUTS else {}
+            manager = preset_pass_manager(self.backend, **options | cheap)
             self._outputs[layout] = [self._finished(manager.run(k.sample)) for k in self.kinds]
         return self._outputs[layout]
 

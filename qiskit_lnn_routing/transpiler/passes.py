@@ -95,8 +95,8 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             progress: True for a progress bar, or a function that is called with a ``Progress``.
             restore_layout: Make every qubit end where it began.
             rewrite: Fuse dense diagonal regions first, where the circuit then routes better.
-            resynthesize: Search the routed circuit for a shorter form. Cost, bound and proof are
-                still those of the SWAP route.
+            resynthesize: Look for a shorter circuit than the route. Cost, bound and proof are then
+                those of the route before it or, where the report says ``"frames"``, of none.
 
         Raises:
             TranspilerError: If there is no coupling map, or an option is bad.

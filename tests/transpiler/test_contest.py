@@ -11,7 +11,7 @@ from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.synthesis import adder_ripple_c04, synth_qft_full
 from qiskit.transpiler import CouplingMap, InstructionProperties
 
-from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap
+from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, preset_pass_manager
 from qiskit_lnn_routing.model.objectives import OBJECTIVES
 from qiskit_lnn_routing.model.objectives.two_qubit_gates import TwoQubitGates
 from qiskit_lnn_routing.transpiler.contest import candidates, judge
@@ -73,7 +73,8 @@ def test_only_candidates_near_the_best_get_the_whole_budget(tries):
 def test_a_candidate_without_a_rival_needs_no_cheap_try_and_no_judge(tries, monkeypatch):
     monkeypatch.delattr(judge.Judge, "finished")
     circuit = from_pairs(6, random_pairs(0, 6, 20))
-    transpile(circuit, coupling_map=CouplingMap.from_line(6), basis_gates=BASIS, **METHODS)
+    options = {"objective": "two_qubit_gates", "basis_gates": BASIS, "resynthesize": False}
+    preset_pass_manager(CouplingMap.from_line(6), **options).run(circuit)
     assert tries == [(False, 2)]
 
 

@@ -22,7 +22,13 @@ from qiskit.quantum_info import Operator, Pauli, SparsePauliOp, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager
 from qiskit.transpiler.passes.routing import commuting_2q_gate_routing as network
 
-from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, OptimalityWarning, verify_routing
+from qiskit_lnn_routing import (
+    LNNExactLayout,
+    LNNExactSwap,
+    OptimalityWarning,
+    preset_pass_manager,
+    verify_routing,
+)
 from qiskit_lnn_routing.transpiler.reading.algebra import ROTATIONS, bases_of
 from qiskit_lnn_routing.transpiler.reading.operations import read_circuit
 
@@ -142,17 +148,15 @@ def test_the_cost_is_what_the_final_circuit_gains(native, level):
             circuit.compose(block(kind), pair, inplace=True)
             circuit.u(0.3 + index, 0.5, 0.7, pair)
         settings = {"basis_gates": [native, "rz", "sx", "x"], "optimization_level": level}
-        routed = transpile(
-            circuit,
-            coupling_map=CouplingMap.from_line(4),
-            routing_method="lnn_min_2q",
-            initial_layout=range(4),
-            **settings,
-        )
+        line, given = CouplingMap.from_line(4), {"initial_layout": range(4), **settings}
+        options = {"objective": "two_qubit_gates", "resynthesize": False, **given}
+        routed = preset_pass_manager(line, **options).run(circuit)
         assert (
             two_qubit_gates(routed)
             == two_qubit_gates(transpile(circuit, **settings)) + report(routed)["cost"]
         ), kind
+        shorter = transpile(circuit, coupling_map=line, routing_method="lnn_min_2q", **given)
+        assert two_qubit_gates(shorter) <= two_qubit_gates(routed)
         assert report(routed)["cost"] < 3 * report(routed)["swaps"]
         assert verify_routing(circuit, routed)
 

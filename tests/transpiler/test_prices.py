@@ -11,7 +11,7 @@ from qiskit.quantum_info import random_unitary
 from qiskit.synthesis import synth_qft_full
 from qiskit.transpiler import CouplingMap, Target
 
-from qiskit_lnn_routing import LNNExactSwap, verify_routing
+from qiskit_lnn_routing import LNNExactSwap, preset_pass_manager, verify_routing
 
 LINE = CouplingMap.from_line(4)
 ONE_WAY = CouplingMap.from_line(4, bidirectional=False)
@@ -58,7 +58,12 @@ def test_the_cost_is_what_the_final_circuit_gains_and_no_more_than_sabre_adds(ba
     device = {"basis_gates": BASES[basis], "coupling_map": ONE_WAY if basis == "ecr" else LINE}
     for kind in ("cx", "cp", "unbound", "generic"):
         circuit = layered(kind)
-        routed = route(circuit, "lnn_min_2q", level, **device)
+        options = {"objective": "two_qubit_gates", "resynthesize": False, "seed_transpiler": 0}
+        options |= {"basis_gates": BASES[basis], "initial_layout": range(circuit.num_qubits)}
+        routed = preset_pass_manager(device["coupling_map"], level, **options).run(circuit)
+        shorter = route(circuit, "lnn_min_2q", level, **device)
+        assert two_qubit_gates(shorter) <= two_qubit_gates(routed)
+        assert_same_operator(circuit, shorter, phase=False)
         alone = transpile(circuit, basis_gates=BASES[basis], optimization_level=level)
         gained = two_qubit_gates(routed) - two_qubit_gates(alone)
         # On iSWAP edges, a merge can save gates. It then counts as free.

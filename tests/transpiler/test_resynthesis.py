@@ -71,6 +71,11 @@ def test_when_it_is_used(options, method):
     assert_same_operator(toffolis(), routed, phase=False)
 
 
+def test_it_heeds_the_time_limit():
+    routed = LNNExactSwap(LINE, resynthesize=True, time_limit=1e-9)(toffolis())
+    assert report(routed)["resynthesized"] is None
+
+
 def test_the_report_is_that_of_the_route_before_it():
     plain, short = (LNNExactSwap(LINE, resynthesize=on)(toffolis()) for on in (False, True))
     assert report(short) == {**report(plain), "resynthesized": "windows"}

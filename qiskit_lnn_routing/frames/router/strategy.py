@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import cycle
 
@@ -31,10 +31,10 @@ def cheap_sketch(journey: Journey, start: list[int], is_free: bool) -> Sketch:
     return journey.sketch(start, Tuning(_CHEAP_WIDTH), 2 if is_free else 1)
 
 
-def whole_sketch(
+def better_sketches(
     journey: Journey, cheap: Sketch, is_free: bool, effort: int, share: float, run: Runner
-) -> Sketch:
-    """Ever wider rounds. If the start is free, they run on from both ends of the best so far."""
+) -> Iterator[Sketch]:
+    """The best after each round. If the start is free, the next runs on from both ends of that."""
     work_per_width = cheap.work / _CHEAP_WIDTH * sum(part * passes for part, passes in _ROUNDS)
     widest = share * min(_WIDTHS[effort], _WORK[effort] / (work_per_width + 1))
     best, tunings = cheap, cycle(_TUNINGS)
@@ -48,6 +48,6 @@ def whole_sketch(
                 for (start, backwards), tuning in zip(ends, tunings)
             ]
             best, before = min(best, *run(lanes)), best
+            yield best
             if best.spent == before.spent and best.length() < _SHORT[effort]:
                 break
-    return best

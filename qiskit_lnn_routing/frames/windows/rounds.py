@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +28,7 @@ class Settings(NamedTuple):
     is_hopeful: bool = True  # Otherwise it gives up if its first round gains nothing.
     weighs_errors: bool = False
     seed: int = 0
+    deadline: float = math.inf
 
 
 def shortened(steps: list[Step], site: Site, settings: Settings) -> list[Step]:
@@ -49,6 +52,8 @@ def shortened(steps: list[Step], site: Site, settings: Settings) -> list[Step]:
     if mark == _moves(given) and not settings.is_hopeful:
         return steps
     while idle < settings.patience and search.task["work"][0] < work:
+        if time.monotonic() > settings.deadline:
+            break
         table = there_and_back(table, _RESHUFFLED_MOVES)
         mark, idle = (_moves(table), 0) if _moves(table) < mark - mark // 200 else (mark, idle + 1)
     for _ in range(_TIDYING_ROUNDS):

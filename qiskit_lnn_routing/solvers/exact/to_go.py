@@ -51,7 +51,8 @@ def costs_to_go(exits: Array, prices: Array) -> Array:
     """[downset, placement], where a SWAP costs ``prices[token, token]``."""
     tokens, swapped, apart = _placements(len(prices))
     costs = np.empty((len(exits), tokens.shape[1]), np.int16)
-    _fill(costs, exits, swapped, prices[tokens[:-1], tokens[1:]].astype(np.int16), apart)
+    tolls = np.ascontiguousarray(prices[tokens[:-1], tokens[1:]], np.int16)
+    _fill(costs, exits, swapped, tolls, apart)
     return costs
 
 

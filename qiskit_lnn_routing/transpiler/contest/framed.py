@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import NamedTuple
 
 from ...frames.router.course import MOST_QUBITS
 from ...frames.router.passes import Sketch
-from ...frames.router.strategy import cheap_sketch, whole_sketch
+from ...frames.router.strategy import better_sketches, cheap_sketch
 from ...solvers.driver.lanes import in_two_lanes
 from ..device.coupling import Region
 from ..device.health import Edge
@@ -21,6 +22,7 @@ from ..planning.request import Request
 from ..reading.operations import pairs_in
 from ..reading.shapes import shape_of
 from ..resynthesis.framing import Framing, Reading, parts_of
+from ..resynthesis.windows import settings_for
 from ..writing.pieces import Piece
 from .entry import FRAMES, Draft, Entry, Resynthesis
 from .judge import Judge
@@ -56,7 +58,11 @@ class Frames:
     def against(self, best: Draft, judge: Judge) -> list[Entry]:
         """For any other circuit that routing has made longer, or windows shorter."""
         reading, request = self._reading, self.request
-        if reading is None or not (best.swaps or best.method):
+        if (
+            reading is None
+            or not (best.swaps or best.method)
+            or time.monotonic() > request.deadline
+        ):
             return []
         effort = request.options.effort
         # Dense regions are rewritten better, and generic blocks leave no Clifford to share.
@@ -73,8 +79,10 @@ class Frames:
         best = min(tries, key=lambda tried: tried.sketch.spent, default=None)
         if best is None or best.sketch.length() >= limit:
             return []
-        effort, journey = request.options.effort, best.framing.journey
-        sketch = whole_sketch(journey, best.sketch, request.free, effort, share, in_two_lanes)
+        effort, journey, sketch = request.options.effort, best.framing.journey, best.sketch
+        rounds = better_sketches(journey, sketch, request.free, effort, share, in_two_lanes)
+        while time.monotonic() < request.deadline and (better := next(rounds, None)):
+            sketch = better
         may_win = sketch.length() < _NEAR_BEFORE_WINDOWS * rival
         return [self._entry(best.framing, sketch)] if may_win else []
 
@@ -110,7 +118,8 @@ class Frames:
         start = {wire: wire for wire in range(request.device.size)}
         if request.free:
             start = seat_everyone(request, {v: w for w, v in framing.placed(sketch.start).items()})
-        gates = framing.written(sketch, start, request.options)
+        settings = settings_for(request.options, sketch.length(), True, request.deadline)
+        gates = framing.written(sketch, start, settings)
         end = {**start, **framing.placed(sketch.end)}
         pieces = [
             Piece([op], pair, shape_of([op])) if pair else Piece([op])

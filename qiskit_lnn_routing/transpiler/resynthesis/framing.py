@@ -11,16 +11,14 @@ from ...frames.gates import Gate
 from ...frames.program import Program, program_of
 from ...frames.router.passes import Journey, Sketch, steps_of
 from ...frames.shorten import written
-from ...frames.windows.rounds import shortened
+from ...frames.windows.rounds import Settings, shortened
 from ...model.errors import InternalError
-from ...model.options import Options
 from ..device.coupling import Device, Region
 from ..device.health import Edge
 from ..reading.operations import Gates, Op, flattened, is_wide, pairs_in
 from .operations import ops_for
 from .sites import site_of
 from .stretches import Stretch, is_on, stretches_of
-from .windows import settings_for
 
 _LONGEST = 20_000  # Moves in a stretch.
 
@@ -117,11 +115,10 @@ class Framing:
         """The physical qubit of each wire."""
         return {wire: self.seats[number] for wire, number in zip(self.reading.wires, numbers)}
 
-    def written(self, sketch: Sketch, others: Mapping[int, int], options: Options) -> Gates:
+    def written(self, sketch: Sketch, others: Mapping[int, int], settings: Settings) -> Gates:
         """After windows. The `others` are where the wires outside the reading stay."""
         links = [edge for edge in self.region.links if all(end in self.number for end in edge)]
         site, reading = site_of(self.device, self.number, links), self.reading
-        settings = settings_for(options, sketch.length())
         ops, phase, at, courses = list[Op](), 0.0, sketch.start, iter(sketch.moves)
         for index, part in enumerate(reading.parts):
             leg, place = reading.legs.get(index), {**others, **self.placed(at)}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -26,7 +28,7 @@ _WORK = (0.1e9, 0.3e9, 0.8e9, 5e9)  # For a whole circuit, by effort.
 _PATIENCE = (1, 3, 7, 16)
 
 
-def settings_for(options: Options, moves: int, is_hopeful: bool = True) -> Settings:
+def settings_for(options: Options, moves: int, is_hopeful: bool, deadline: float) -> Settings:
     """For a circuit of so many moves in all."""
     return Settings(
         work_per_move=int(_WORK[options.effort]) // max(moves, _SHORT),
@@ -34,21 +36,28 @@ def settings_for(options: Options, moves: int, is_hopeful: bool = True) -> Setti
         is_hopeful=is_hopeful,
         weighs_errors=options.objective.weighs_errors,
         seed=int(options.seed or 0) % 2**63,
+        deadline=deadline,
     )
 
 
 def shortened(
-    ops: Sequence[Op], device: Device, options: Options, is_hopeful: bool
+    ops: Sequence[Op],
+    device: Device,
+    options: Options,
+    is_hopeful: bool,
+    deadline: float = math.inf,
 ) -> Gates | None:
     """None if nothing is gained. Unless it `is_hopeful`, each stretch gets just one look."""
     stretches = list(stretches_of(ops, device, _LONGEST))
     moves = sum(stretch.moves() for stretch in stretches)
-    settings = settings_for(options, moves, is_hopeful)
+    settings = settings_for(options, moves, is_hopeful, deadline)
 
     def improved(stretch: Stretch) -> Gates | None:
         if stretch.spellings:
             return _shortened_stretch(stretch, device, settings)
-        inner = partial(shortened, device=device, options=options, is_hopeful=is_hopeful)
+        inner = partial(
+            shortened, device=device, options=options, is_hopeful=is_hopeful, deadline=deadline
+        )
         fences = [_with_new_blocks(op, inner) for op in stretch.ops]
         return Gates([new or old for new, old in zip(fences, stretch.ops)]) if any(fences) else None
 
@@ -61,7 +70,7 @@ def shortened(
 
 def _shortened_stretch(stretch: Stretch, device: Device, settings: Settings) -> Gates | None:
     """It keeps to the edges that the stretch uses, so to those that the route may use."""
-    if stretch.moves() < 2:
+    if stretch.moves() < 2 or time.monotonic() > settings.deadline:
         return None
     qubits = sorted({qubit for op in stretch.ops for qubit in op.qubits})
     number = {qubit: index for index, qubit in enumerate(qubits)}
