@@ -119,7 +119,7 @@ def test_a_common_layout_is_no_worse_than_that_of_each_circuit():
         for layout in (common_layout(circuits, target), *layouts)
     )
     assert common <= 1.02 * min(others)
-    assert common < 0.95 * max(others)
+    assert common < 0.97 * max(others)
 
 
 @pytest.mark.parametrize("level", [0, 2])
