@@ -28,6 +28,9 @@ class Site:
     size: int
     links: Mapping[tuple[int, int], Link]  # Each edge is named once.
 
+    def __hash__(self) -> int:
+        return hash(tuple(self.links.items()))
+
     def link(self, a: int, b: int) -> Link:
         return self.links.get((a, b)) or self.links[b, a]
 

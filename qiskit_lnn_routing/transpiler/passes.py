@@ -21,7 +21,7 @@ from qiskit.transpiler import (
 
 from ..model.budget import FOR_PROOFS, Budget
 from ..model.options import DEFAULT_MEMORY_LIMIT, Options, Progress, checked_options
-from .device.coupling import device_of
+from .device.coupling import Device, device_of
 from .device.finishing import QiskitStages
 from .device.offers import has_coupling_limits, kept
 from .device.regions import confines_of, connected_parts
@@ -56,6 +56,7 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
     """The options and bookkeeping that both passes share."""
 
     _is_free = True  # Whether it chooses the layout.
+    _stages: tuple[Device, int, QiskitStages] | None = None  # Kept for the next of a batch.
     property_set: PropertySet
 
     def __init__(
@@ -131,6 +132,9 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             self.property_set = PropertySet()
         return super().__call__(circuit, property_set)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_stages": None}
+
     def run(self, dag: DAGCircuit) -> DAGCircuit:
         """Return the routed circuit, and leave `dag` as it is."""
         coupling, options = self._coupling, self._options
@@ -185,7 +189,9 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         confines = (self._path, self._outside)
         request = Request(circuit, device, coupling, *confines, options, deadline, free, homes)
         level = options.effort if self._pipeline.level is None else self._pipeline.level
-        return request, Judge(record, QiskitStages(coupling, level, self._pipeline.config))
+        if self._stages is None or self._stages[:2] != (device, level):
+            self._stages = device, level, QiskitStages(coupling, level, self._pipeline.config)
+        return request, Judge(record, self._stages[2])
 
     def _route(self, request: Request, judge: Judge) -> DAGCircuit:
         from .contest.rounds import hold_contest

@@ -6,7 +6,7 @@ from random import Random
 import numpy as np
 import pytest
 from circuits import assert_fits, assert_same_operator, edges_used, report, two_qubit_gates
-from molecules import hamiltonian, trotter_step
+from molecules import hamiltonian, trotter_step, uccsd
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit.library import evolved_operator_ansatz
 from qiskit.primitives import StatevectorEstimator
@@ -16,6 +16,9 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, TranspilerErro
 from trials.circuits import pauli_ladders
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, preset_pass_manager, verify_routing
+from qiskit_lnn_routing.frames.router import course
+from qiskit_lnn_routing.frames.windows import rounds
+from qiskit_lnn_routing.solvers.driver.recall import forget_searches
 from qiskit_lnn_routing.visualization import plot_route
 
 GRID = CouplingMap.from_grid(2, 4)
@@ -155,7 +158,19 @@ def test_24_qubits():
     assert verify_routing(circuit, routed)
 
 
+def test_bindings_share_their_searches_and_give_the_same_circuits():
+    ansatz = uccsd(4, "jw")
+    one, other = (ansatz.assign_parameters([angle, 0.4, 0.5]) for angle in (0.2, 0.3))
+    alone = framed(other)
+    forget_searches()
+    framed(one)
+    searches = course.recalled.cache_info().misses, rounds.recalled.cache_info().misses
+    assert framed(other) == alone
+    assert searches == (course.recalled.cache_info().misses, rounds.recalled.cache_info().misses)
+
+
 def test_the_result_is_the_same_on_one_core(monkeypatch):
     both = framed(ladders(5))
+    forget_searches()
     monkeypatch.setattr("qiskit_lnn_routing.solvers.driver.lanes.usable_cores", lambda: 1)
     assert framed(ladders(5)) == both

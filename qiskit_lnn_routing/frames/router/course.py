@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,7 @@ MOST_QUBITS = 32
 Move = tuple[int, int, int, int]
 
 _PATIENCE = 8  # Moves that bring the final Clifford no nearer, after which a qubit is set apart.
+_MOST_RECALLED = 300  # Rotations.
 _FINAL_WEIGHT = UNIT // 3
 _X_SLOT, _Z_SLOT = 61, 62
 _PINNED_X, _PINNED_Z = 2**31, 2**22  # Each outweighs all below it.
@@ -49,14 +51,24 @@ class Course(NamedTuple):
 
 
 def course_of(task: Task, parents: Array, prices: Array, tuning: Tuning) -> Course:
-    size = len(parents)
+    """A task has no angles, so the bindings of an ansatz share one search."""
+    search = recalled if len(task.rotations) <= _MOST_RECALLED else _search
+    return search(tuning, *(a.astype(np.int64).tobytes() for a in (*task, parents, prices)))
+
+
+def _search(tuning: Tuning, *arrays: bytes) -> Course:
+    rotations, frame, parents, prices = (np.frombuffer(one, np.int64).copy() for one in arrays)
+    task, size = Task(rotations, frame.reshape(-1, 2)), len(parents)
     scratch = (np.zeros((2, size), np.int64) for _ in range(3))
     ahead = UNIT * tuning.first * np.cumprod([1, *[tuning.decay] * (SLOTS - 1)])
     weights = _weights(ahead, UNIT * tuning.anchor)
-    tree = Tree(parents, prices.copy(), np.zeros(size, np.int64), weights, *scratch)
+    tree = Tree(parents, prices, np.zeros(size, np.int64), weights, *scratch)
     beam = new_beam(task.rotations, size, tuning.width, tuning.aims, tuning.reach)
     run = _Run(tree, beam)
     return run.finish(run.rotate(task))
+
+
+recalled = lru_cache(maxsize=256)(_search)
 
 
 def _weights(watched: Sequence[float] | Array, anchor: float) -> Array:

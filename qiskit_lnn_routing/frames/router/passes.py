@@ -108,8 +108,13 @@ def _bits_of(program: Program) -> _Bits:
             int
         )
 
-    blank = [(0, 0)] * (32 - size)
-    goal = rows([pauli for pauli, _ in (*frame.x, *blank, *frame.z, *blank)])
+    def weight(pauli: int) -> tuple[int, int]:
+        return ((pauli | pauli >> size) & (1 << size) - 1).bit_count(), pauli
+
+    # One-qubit Cliffords are free, so any two of a qubit's three Paulis may be its X and Z.
+    lightest = [sorted((x, z, x ^ z), key=weight) for (x, _), (z, _) in zip(frame.x, frame.z)]
+    blank = [[0, 0]] * (32 - size)
+    goal = rows([paulis[half] for half in (0, 1) for paulis in (*lightest, *blank)])
     return _Bits(rows([rotation.pauli[0] for rotation in program.rotations.values()]), goal)
 
 

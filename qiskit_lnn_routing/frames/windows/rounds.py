@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import time
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -19,6 +20,7 @@ from .window import A, B, P, Q, new_window
 _WIDTH = 24  # States on a level. More, and longer windows, gain less than more rounds do.
 _MOST_MOVES, _RESHUFFLED_MOVES = 10, 7
 _TIDYING_ROUNDS = 2
+_MOST_RECALLED = 2000  # Steps.
 _TOLLS, _TOLLS_FOR_ERRORS = {"haste": 6, "pulse": 16}, {"haste": 1, "pulse": 3}
 
 
@@ -32,7 +34,16 @@ class Settings(NamedTuple):
 
 
 def shortened(steps: list[Step], site: Site, settings: Settings) -> list[Step]:
-    """The same rotations and frame in no more moves."""
+    """The same rotations and frame in no more moves; the very `steps` if it gives up.
+
+    Steps have no angles, so the bindings of an ansatz share one search.
+    """
+    search = recalled if len(steps) <= _MOST_RECALLED and settings.deadline == math.inf else _search
+    found = search(tuple(steps), site, settings)
+    return steps if found is None else list(found)
+
+
+def _search(steps: tuple[Step, ...], site: Site, settings: Settings) -> list[Step] | None:
     tables, window = triples(), new_window(site.size)
     search = new_search(_WIDTH, len(tables.single), settings.seed)
     for name, toll in (_TOLLS_FOR_ERRORS if settings.weighs_errors else _TOLLS).items():
@@ -50,7 +61,7 @@ def shortened(steps: list[Step], site: Site, settings: Settings) -> list[Step]:
     table, work = there_and_back(given, 0), settings.work_per_move * _moves(given)
     mark, idle = _moves(table), 0
     if mark == _moves(given) and not settings.is_hopeful:
-        return steps
+        return None
     while idle < settings.patience and search.task["work"][0] < work:
         if time.monotonic() > settings.deadline:
             break
@@ -59,6 +70,9 @@ def shortened(steps: list[Step], site: Site, settings: Settings) -> list[Step]:
     for _ in range(_TIDYING_ROUNDS):
         table = there_and_back(table, _RESHUFFLED_MOVES, tidies=True)
     return list(map(tuple, table.tolist()))
+
+
+recalled = lru_cache(maxsize=64)(_search)
 
 
 def _moves(table: Array) -> int:

@@ -100,7 +100,7 @@ def _later_kernels(problem: EncodedProblem, options: Options) -> list[str]:
         groups.append("suffixes")
     if problem.start is None and optimizes_starts(problem):
         groups.append("growth" if grows_starts(problem) else "annealing")
-    if problem.start is None and not problem.graph.is_line:
+    if problem.start is None and problem.has_errors:
         groups.append("embedding")
     return [*groups, "windows"] if options.resynthesize else groups
 

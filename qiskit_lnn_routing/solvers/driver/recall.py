@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import chain
 
+from ...frames.router import course
+from ...frames.windows import rounds
 from ...model.options import Options
 from ..core.board import Board
 from ..core.encoded import EncodedProblem
@@ -37,7 +39,10 @@ def _searches_of(*_key: Hashable) -> _Searches:
     return _Searches()
 
 
-forget_searches = _searches_of.cache_clear
+def forget_searches() -> None:
+    """Those of resynthesis too."""
+    for cache in (_searches_of, rounds.recalled, course.recalled):
+        cache.cache_clear()
 
 
 def recalled_board(

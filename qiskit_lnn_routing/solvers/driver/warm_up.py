@@ -123,8 +123,8 @@ _GROUPS: dict[str, Callable[[], None]] = {
     "windows": _windows,
     "frames": _frames,
 }
-_PROCESS_OF = {"graph": 1, "suffixes": 1, "windows": 2, "frames": 2}
-"""The first two share most of their code. Each process then takes about as long as the beam."""
+_APART = ("graph", "suffixes", "route")
+"""They get a process of their own. The first two share most of their code."""
 
 
 class _Helpers(event.Listener):
@@ -144,8 +144,8 @@ class _Helpers(event.Listener):
 
     def start(self) -> None:
         groups, self._groups = self._groups, ()
-        for process in range(3):
-            if share := [group for group in groups if _PROCESS_OF.get(group, 0) == process]:
+        for is_apart in (False, True):
+            if share := [group for group in groups if (group in _APART) == is_apart]:
                 with suppress(OSError):  # What the process does not compile, this one will.
                     self.processes.append(_compiler_of(share))
 
@@ -161,7 +161,7 @@ def _compiler_of(groups: Sequence[str]) -> subprocess.Popen[bytes]:
 
 @contextmanager
 def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[None]:
-    """If the body has to compile, up to three more processes compile these groups meanwhile."""
+    """If the body has to compile, up to two more processes compile these groups meanwhile."""
     helpers = _Helpers(groups)
     if always:
         helpers.start()
@@ -178,12 +178,11 @@ def compiling_beside(groups: Sequence[str], always: bool = False) -> Iterator[No
 
 def compile_all() -> bool:
     """Returns whether there is a folder that keeps the kernels."""
-    with compiling_beside(["line", "windows", "frames", "graph", "suffixes"], always=True):
-        for group in ("beam", "route", "growth", "embedding", "depth"):
+    with compiling_beside(["line", "windows", "graph", "suffixes"], always=True):
+        for group in ("beam", "route", "growth", "embedding", "depth", "frames"):
             _GROUPS[group]()
     _line()
     _windows()
-    _frames()
     _graph()
     _suffixes()
     return bool(read_best.stats.cache_path)  # type: ignore[attr-defined]

@@ -76,6 +76,8 @@ def _contest_of_counts(request: Request, judge: Judge) -> tuple[Entry, list[Entr
     best = _best_of(request, field, judge)
     breaks_tie = request.options.objective.merges and not best.draft.swaps
     moved = on_better_qubits(request, best, judge) if breaks_tie else []
+    if moved and len(request.device.sorts) == 1:  # It then has as many gates anywhere.
+        return moved[0], entries
     return judge.best([*moved, best]), entries
 
 
@@ -96,8 +98,9 @@ def _contest_of_errors(
     finished = judge.finished(fewest.draft) if fits else None
     is_good = finished and finished.expected_usage.avoidable_loss() < _WORTH_A_TRY * finished.loss()
     if not (field or is_good):
-        finalists, entries = _finalists(request.at(_CHEAP_EFFORT) if fits else request, judge)
-        field = [_best_of(request, finalists, judge)]
+        searched = _at_a_glance(request) if fits else request
+        finalists, entries = _finalists(searched, judge)
+        field = [_best_of(searched, finalists, judge)]
     field += [fewest, *by_swap_strategy(request), *by_default(request, judge)]
     limit = _WORTH_MOVING * min(judge.score(entry)[0] for entry in field)
     movable = [e for e in field if (e.draft.swaps or not fits) and judge.score(e)[0] <= limit]
