@@ -65,9 +65,12 @@ class Draft:
 
     def written(self, record: LayoutRecord) -> tuple[DAGCircuit, PropertySet]:
         routed, properties = record.begin(self.circuit.dag, self.start, self.end)
+        return self.written_into(routed), properties
+
+    def written_into(self, empty: DAGCircuit) -> DAGCircuit:
         ops, phase = self.gates()
-        routed.global_phase = settled(routed.global_phase + phase)
-        return fill_dag(routed, ops), properties
+        empty.global_phase = settled(empty.global_phase + phase)
+        return fill_dag(empty, ops)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,6 +15,7 @@ from ..writing.pieces import Piece, moved_ops, moved_pieces
 from .entry import WINDOWS, Entry, Resynthesis
 from .judge import Judge
 
+_WIDE = 16  # Qubits. With fewer, little runs side by side.
 _DEPTH_FOR_A_GATE, _LEAST_DEEPENING = 5, 0.25  # As parts of the whole.
 
 
@@ -56,7 +57,8 @@ def by_windows(request: Request, entry: Entry, judge: Judge) -> list[Entry]:
     if not judge.prefers(request.options.objective, new, draft):
         return []
     limits_depth = request.options.budget.limits_depth and request.options.objective.deepens
-    if limits_depth and _is_too_deep(judge.figures(new), judge.figures(draft)):
+    is_wide = len(draft.circuit.used_qubits) >= _WIDE
+    if limits_depth and is_wide and _is_too_deep(judge.figures(new), judge.figures(draft)):
         return []
     return [replace(entry, draft=new)]
 

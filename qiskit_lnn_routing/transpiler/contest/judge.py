@@ -7,10 +7,12 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
+from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 
 from ...model.objectives.objective import Figures, Objective
 from ..device.finishing import QiskitStages
+from ..reading.circuit import Circuit
 from ..reading.operations import without_guard
 from ..writing.layouts import LayoutRecord
 from .adoption import as_it_stands
@@ -27,6 +29,7 @@ class Judge:
     record: LayoutRecord
     stages: QiskitStages
     _finished: dict[Draft, Finished | None] = field(default_factory=dict)
+    _empty: dict[Circuit, DAGCircuit] = field(default_factory=dict)
 
     def near_best(self, entries: Sequence[Entry], are_tries: bool = False) -> list[Entry]:
         """Those that may yet win, by a prediction that needs none of Qiskit's stages."""
@@ -66,11 +69,19 @@ class Judge:
             # Level 3 cannot copy an angle that cancels, and says so with a TypeError.
             with suppress(QiskitError, TypeError):
                 if (stages := self.stages.finishing) is not None:
-                    routed = without_guard(draft.written(self.record)[0])
+                    routed = without_guard(draft.written_into(self._empty_for(draft)))
                     ends = [draft.end[qubit] for qubit in self._own_qubits(draft)]
                     figures = (draft.device.health, draft.swaps, ends)
                     self._finished[draft] = Finished(stages.run(routed), *figures)
         return self._finished[draft]
+
+    def _empty_for(self, draft: Draft) -> DAGCircuit:
+        """Its wires do not depend on the layout."""
+        if draft.circuit not in self._empty:
+            self._empty[draft.circuit] = self.record.begin(
+                draft.circuit.dag, draft.start, draft.end
+            )[0]
+        return self._empty[draft.circuit].copy_empty_like()
 
     def _own_qubits(self, draft: Draft) -> Sequence[int]:
         """Once it has the width of the device, an idle one looks like an ancilla."""

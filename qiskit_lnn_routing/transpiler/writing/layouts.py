@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import count
 
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, PropertySet, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
+
+
+_line_of = lru_cache(maxsize=4)(CouplingMap.from_line)
 
 
 def layout_of(dag: DAGCircuit, start: Mapping[int, int]) -> Layout:
@@ -71,7 +74,7 @@ class LayoutRecord:
         if self.lays_out and self._is_applied:
             properties["layout"] = self._moved_layout(start)
         elif self.lays_out:
-            everywhere = CouplingMap.from_line(len(start))
+            everywhere = _line_of(len(start))
             for step in (FullAncillaAllocation(everywhere), EnlargeWithAncilla(), ApplyLayout()):
                 step.property_set = properties
                 routed = step.run(routed)
