@@ -11,7 +11,6 @@ from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, PropertySet, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
 
-
 _line_of = lru_cache(maxsize=4)(CouplingMap.from_line)
 
 
