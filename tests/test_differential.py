@@ -71,6 +71,11 @@ def test_resynthesis_on_every_kind_of_target(kind):
     assert {test for verdict in verdicts for _, test in verdict.evidence} & set(RESYNTHESES)
 
 
+def test_the_recount_follows_qiskits_own_route_past_a_final_measurement():
+    (verdict,) = verdicts_without_a_wrong_one([1926])
+    assert verdict.outcome == RIGHT
+
+
 @pytest.mark.parametrize("feature", ["boxes", "nearly special angles"])
 def test_boxes_and_nearly_special_angles(feature):
     """Older versions of Qiskit overlook the first, and miscompile the second in a basis with CX."""

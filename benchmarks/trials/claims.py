@@ -64,8 +64,15 @@ def _recounted(
     if prices.objective == "swaps":  # Nothing is merged then.
         swaps = swap_gates_in(written) - swap_gates_in(received)
         return {swaps}, {swaps}
+    if not any(map(_is_qiskits_barrier, written)):  # Qiskit's own route comes without it.
+        received = [step for step in received if not _is_qiskits_barrier(step)]
     counts = possible_counts(received, written, routing.start, prices, commute)
     return {count.swaps for count in counts}, {count.cost for count in counts}
+
+
+def _is_qiskits_barrier(step: Step) -> bool:
+    """The one that its routing stage puts before the final measurements, and then removes."""
+    return step.name == "barrier" and str(step.operation.label).startswith("qiskit.transpiler.")
 
 
 def _least_costs(
