@@ -69,7 +69,7 @@ class _CompileNotice(event.Listener):
         if not self.announced and is_kernel(started.data["dispatcher"]):
             self.announced = True
             logging.getLogger(__name__).warning(
-                "qiskit-lnn-routing: compiling the search kernels. This takes 10 to 25 s, once."
+                "qiskit-lnn-routing: compiling the search kernels. This takes 15 to 30 s, once."
             )
 
     def on_end(self, ended: Any) -> None:
