@@ -46,10 +46,8 @@ class Finished:
         return self.usage if self.usage.is_measured() else self.usage.measuring(self.ends)
 
 
-def is_better(objective: Objective, new: Figures, old: Figures | None) -> bool:
+def is_better(objective: Objective, new: Figures, old: Figures) -> bool:
     """Of two forms of one route. T gates are far dearer than any others, so none may be added."""
-    if old is None:
-        return False
     if isinstance(new, Finished) and isinstance(old, Finished):
         t_gates = [_in_all(one.circuit, _count_t_gates) for one in (new, old)]
         if t_gates[0] > t_gates[1]:

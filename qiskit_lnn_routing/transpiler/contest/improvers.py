@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
-from ...model.objectives.objective import Figures
 from ..device.moving import best_move
 from ..planning.free_layout import seat_everyone
 from ..planning.request import Request
@@ -14,9 +13,6 @@ from ..resynthesis.windows import shortened
 from ..writing.pieces import Piece, moved_ops, moved_pieces
 from .entry import WINDOWS, Entry, Resynthesis
 from .judge import Judge
-
-_WIDE = 16  # Qubits. With fewer, little runs side by side.
-_DEPTH_FOR_A_GATE, _LEAST_DEEPENING = 5, 0.25  # As parts of the whole.
 
 
 def on_better_qubits(request: Request, entry: Entry, judge: Judge) -> list[Entry]:
@@ -54,19 +50,7 @@ def by_windows(request: Request, entry: Entry, judge: Judge) -> list[Entry]:
     if found is None:
         return []
     new = replace(draft, resynthesis=Resynthesis(WINDOWS, Gates(found.ops, phase + found.phase)))
-    if not judge.prefers(request.options.objective, new, draft):
-        return []
-    limits_depth = request.options.budget.limits_depth and request.options.objective.deepens
-    is_wide = len(draft.circuit.used_qubits) >= _WIDE
-    if limits_depth and is_wide and _is_too_deep(judge.figures(new), judge.figures(draft)):
-        return []
-    return [replace(entry, draft=new)]
-
-
-def _is_too_deep(new: Figures, old: Figures) -> bool:
-    """Windows can chain the layers of a SWAP network together, to save a few gates."""
-    saved = 1 - new.gates() / max(old.gates(), 1)
-    return new.depth() > old.depth() * (1 + max(_DEPTH_FOR_A_GATE * saved, _LEAST_DEEPENING)) + 1
+    return [replace(entry, draft=new)] if judge.prefers(request.options, new, draft) else []
 
 
 def _edges(pieces: Iterable[Piece]) -> Iterator[tuple[int, ...]]:

@@ -10,7 +10,8 @@ from dataclasses import dataclass, field
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 
-from ...model.objectives.objective import Figures, Objective
+from ...model.objectives.objective import Figures
+from ...model.options import Options
 from ..device.finishing import QiskitStages
 from ..reading.circuit import Circuit
 from ..reading.operations import without_guard
@@ -22,6 +23,8 @@ from .finished import Finished, is_better
 # The most that a whole budget tends to make up after a cheap try, and the later stages after that.
 _NEAR_AFTER_A_TRY, _NEAR = 1.2, 1.08
 _SLACK = 2  # For tiny circuits.
+_WIDE = 16  # Qubits. With fewer, little runs side by side.
+_DEPTH_FOR_A_GATE, _LEAST_DEEPENING = 5, 0.25  # As parts of the whole.
 
 
 @dataclass(frozen=True)
@@ -45,14 +48,16 @@ class Judge:
             return entries[0]
         return min(entries, key=lambda entry: (self.score(entry), entry.prediction))
 
-    def prefers(self, objective: Objective, new: Draft, old: Draft) -> bool:
+    def prefers(self, options: Options, new: Draft, old: Draft) -> bool:
         """Whether a resynthesis is better. Without a basis, the two are counted as they stand."""
-        finished = self.finished(new), self.finished(old)
-        if self.stages.finishing is None:
-            return is_better(
-                objective, *(as_it_stands(d.device, d.gates().ops) for d in (new, old))
-            )
-        return finished[0] is not None and is_better(objective, finished[0], finished[1])
+        if self.stages.finishing is not None and not (self.finished(new) and self.finished(old)):
+            return False
+        ours, theirs = self.figures(new), self.figures(old)
+        limits_depth = options.budget.limits_depth and options.objective.deepens
+        is_wide = len(old.circuit.used_qubits) >= _WIDE
+        return is_better(options.objective, ours, theirs) and not (
+            limits_depth and is_wide and _is_too_deep(ours, theirs)
+        )
 
     def figures(self, draft: Draft) -> Figures:
         return self.finished(draft) or as_it_stands(draft.device, draft.gates().ops)
@@ -87,3 +92,9 @@ class Judge:
         """Once it has the width of the device, an idle one looks like an ancilla."""
         width = draft.circuit.dag.num_qubits()
         return range(width) if width < draft.device.size else draft.circuit.used_qubits
+
+
+def _is_too_deep(new: Figures, old: Figures) -> bool:
+    """Resynthesis can chain the layers of a SWAP network together, to save a few gates."""
+    saved = 1 - new.gates() / max(old.gates(), 1)
+    return new.depth() > old.depth() * (1 + max(_DEPTH_FOR_A_GATE * saved, _LEAST_DEEPENING)) + 1

@@ -54,7 +54,7 @@ def _with_frames(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
     framed = framed or frames.against(best.draft, judge)
     if framed and objective.weighs_errors:
         framed += on_better_qubits(request, judge.best(framed), judge)
-    if framed and judge.prefers(objective, (rival := judge.best(framed)).draft, best.draft):
+    if framed and judge.prefers(request.options, (rival := judge.best(framed)).draft, best.draft):
         best = rival
     return best, entries
 
