@@ -66,10 +66,13 @@ def test_the_widest_circuit_passes_the_replay(generic):
 
 def test_a_move_costs_the_error_of_its_edge():
     site = Site(4, {(0, 1): Link(), (1, 2): Link(), (1, 3): Link(price=160)})
-    gates = [*random_gates(1, all_pairs(4), 40), Gate("cx", 0, 3)]
-    on_the_poor_edge = []
-    for weighs_errors in (False, True):
+    on_the_poor_edge, price = {False: 0, True: 0}, {False: 0, True: 0}
+    for seed, weighs_errors in product(range(40), (False, True)):  # One circuit can go either way.
+        gates = [*random_gates(seed, all_pairs(4), 40), Gate("cx", 0, 3)]
         journey = Journey([program_of(gates, 4)], site, weighs_errors)
         (moves,) = journey.sketch([0, 1, 2, 3], Tuning(32), 2).moves
-        on_the_poor_edge.append(sum(move[0] == 3 for move in moves))
-    assert on_the_poor_edge[1] < on_the_poor_edge[0]
+        edges = [tuple(sorted(move[::2])) for move in moves]
+        on_the_poor_edge[weighs_errors] += edges.count((1, 3))
+        price[weighs_errors] += sum(site.links[edge].price for edge in edges)
+    assert on_the_poor_edge[True] < 0.9 * on_the_poor_edge[False]
+    assert price[True] < price[False]
