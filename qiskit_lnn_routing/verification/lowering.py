@@ -7,10 +7,10 @@ says: the gates of `_NATIVE`, unitaries, measurements, resets, stores and contro
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-import numpy as np
 from qiskit import transpile
 from qiskit.circuit import (
     Barrier,
@@ -35,36 +35,14 @@ from qiskit.circuit.classical import expr, types
 from qiskit.circuit.library import UnitaryGate, get_standard_gate_name_mapping
 
 from ..transpiler.reading.algebra import is_standard
-from ..transpiler.reading.operations import JUMPS, blocks_in, has_blocks, may_jump
+from ..transpiler.reading.angles import reduced
+from ..transpiler.reading.operations import JUMPS, blocks_in, may_jump
 from .custom import operations_in, own_definition, without_names
 from .evolution import is_from_library
 from .result import CannotCheckError
 
 _NATIVE = {"u", "u2", "u3", "p", "rx", "ry", "rz", "h", "x", "sx", "t", "tdg", "cx", "cz", "swap"}
 _STANDARD_NAMES = frozenset(get_standard_gate_name_mapping())
-
-
-def bind_randomly(
-    one: QuantumCircuit, other: QuantumCircuit, seed: int
-) -> tuple[QuantumCircuit, QuantumCircuit]:
-    """By name, since a circuit that was read from OpenQASM has parameters of its own."""
-    free = _free_parameters(one), _free_parameters(other)
-    names = sorted({parameter.name for parameter in free[0] | free[1]})
-    values = dict(zip(names, np.random.default_rng([seed, 1]).uniform(0, 2 * np.pi, len(names))))
-    one, other = (
-        circuit.assign_parameters({p: values[p.name] for p in own}) if own else circuit
-        for circuit, own in zip((one, other), free)
-    )
-    return one, other
-
-
-def _free_parameters(circuit: QuantumCircuit) -> set[Any]:
-    """Older releases of Qiskit also list the parameter of a nested loop."""
-    if not circuit.parameters:
-        return set()
-    steps = (step for block in blocks_in(circuit) for step in block.data if has_blocks(step))
-    loops = {step.operation.params[1] for step in steps if isinstance(step.operation, ForLoopOp)}
-    return {*circuit.parameters} - loops
 
 
 def _is_idle(instruction: Any) -> bool:
@@ -144,7 +122,7 @@ class _Lowering:
         self._registers, self._while_rounds = registers, while_rounds
 
     def copy(self, source: QuantumCircuit, target: QuantumCircuit, wires: dict[Any, Any]) -> None:
-        for instruction in source.data:
+        for instruction in map(_with_small_angles, source.data):
             if instruction.name in _NATIVE and instruction.is_standard_gate():
                 target._append(instruction.replace(qubits=[wires[q] for q in instruction.qubits]))
                 continue
@@ -236,6 +214,16 @@ class _Lowering:
                 self._value(value.target, wires), self._value(value.index, wires), value.type
             )
         return value
+
+
+def _with_small_angles(instruction: Any) -> Any:
+    """The checks and Qiskit's definitions add angles up, which would round a huge one."""
+    if not (instruction.is_standard_gate() and (angles := instruction.params)):
+        return instruction
+    small = list(map(reduced, angles))
+    if all(map(operator.is_, small, angles)):
+        return instruction
+    return instruction.replace(operation=instruction.operation.base_class(*small))
 
 
 def _plain(operation: Any) -> Any:

@@ -6,16 +6,17 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from qiskit.circuit import Barrier, Gate, Measure, QuantumCircuit
 from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.exceptions import QiskitError
 
+from .binding import Pair, random_bindings
 from .clifford import compare_cliffords
 from .custom import is_ambiguous, operations_in
 from .evolution import is_inexact, is_sampled
-from .lowering import bind_randomly, composite_gates
+from .lowering import composite_gates
 from .qcec import INSTALL, compare_with_qcec, has_qcec
 from .result import DIFFERENT, EQUIVALENT, UNCONFIRMED, VERDICTS, CannotCheckError, Finding
 from .rotations import cancel_rotations
@@ -127,6 +128,26 @@ def verify_routing(
     return Verification(False, name, "; ".join(map(": ".join, doubts.items())), UNCONFIRMED)
 
 
+@dataclass(frozen=True)
+class _Binding:
+    """The original and the routed circuit, with the same values for their parameters."""
+
+    circuits: Pair
+    layouts: tuple[Sequence[int], Sequence[int]]
+
+    @cached_property
+    def unitaries(self) -> Unitaries:
+        return unitaries_of(*self.circuits, *self.layouts)
+
+    @cached_property
+    def operators(self) -> list[Unitaries]:
+        """A check of operators must be shown the original as levels 2 and 3 trim it, too."""
+        pairs, (original, routed) = [self.unitaries], self.circuits
+        if (shorter := trimmed(original)) is not None:
+            pairs.insert(0, unitaries_of(shorter, routed, *self.layouts))
+        return pairs
+
+
 class _Checks:
     """The checks of one pair of circuits, and what they share."""
 
@@ -148,30 +169,42 @@ class _Checks:
         self.ambiguous = next(filter(is_ambiguous, operations), None)
 
     def plan(self, method: str) -> Sequence[tuple[str, Callable[[], Finding]]]:
+        def aer(max_updates: float) -> Callable[[], Finding]:
+            return partial(self._for_each_binding, partial(self._aer, max_updates=max_updates))
+
+        qcec: Callable[[], Finding] = partial(self._for_each_binding, self._qcec)
         if method != "auto":
-            named = {"aer": self._aer, "structural": self._structural, "qcec": self._qcec}
+            named = {"aer": aer(math.inf), "structural": self._structural, "qcec": qcec}
             return [(method, named[method])]
         return [
-            ("aer", lambda: self._aer(min(_QUICK, self._max_updates))),
+            ("aer", aer(min(_QUICK, self._max_updates))),
             ("structural", self._structural),
-            ("clifford", lambda: compare_cliffords(self._unitaries, self._zero_input)),
-            ("rotations", self._rotations),
-            ("aer", lambda: self._aer(self._max_updates)),
-            ("qcec", self._qcec),
+            ("clifford", partial(self._for_each_binding, self._clifford)),
+            ("rotations", partial(self._for_each_binding, self._rotations)),
+            ("aer", aer(self._max_updates)),
+            ("qcec", qcec),
         ]
 
     @cached_property
-    def _bound(self) -> tuple[QuantumCircuit, QuantumCircuit]:
+    def _bindings(self) -> list[_Binding]:
         if any(map(is_sampled, self.evolutions)):
             raise CannotCheckError("a QDrift gate is a new random sample each time it is defined")
-        return bind_randomly(self._original, self._routed, self._seed)
+        pairs = random_bindings(self._original, self._routed, self._seed)
+        return [_Binding(pair, self._layouts) for pair in pairs]
 
-    @cached_property
-    def _unitaries(self) -> Unitaries:
-        return unitaries_of(*self._bound, *self._layouts)
+    def _for_each_binding(self, check: Callable[[_Binding], Finding]) -> Finding:
+        """Return the first finding that is not "equivalent", or else the last."""
+        for binding in self._bindings:
+            if (finding := check(binding))[0] != EQUIVALENT:
+                break
+        return finding
 
-    def _aer(self, max_updates: float = math.inf) -> Finding:
-        return simulate(*self._bound, *self._layouts, self._seed, self._zero_input, max_updates)
+    def _aer(self, binding: _Binding, max_updates: float) -> Finding:
+        share = max_updates / len(self._bindings)
+        return simulate(*binding.circuits, *self._layouts, self._seed, self._zero_input, share)
+
+    def _clifford(self, binding: _Binding) -> Finding:
+        return compare_cliffords(binding.unitaries, self._zero_input)
 
     def _structural(self) -> Finding:
         if any(is_sampled(gate) and gate.num_qubits > 2 for gate in self.evolutions):
@@ -186,28 +219,20 @@ class _Checks:
             return DIFFERENT if certain else UNCONFIRMED, str(mismatch)
         return EQUIVALENT, "every operation matches after undoing the SWAPs"
 
-    @cached_property
-    def _operators(self) -> list[Unitaries]:
-        """A check of operators must be shown the original as levels 2 and 3 trim it, too."""
-        pairs, (original, routed) = [self._unitaries], self._bound
-        if (shorter := trimmed(original)) is not None:
-            pairs.insert(0, unitaries_of(shorter, routed, *self._layouts))
-        return pairs
-
-    def _rotations(self) -> Finding:
+    def _rotations(self, binding: _Binding) -> Finding:
         now = time.monotonic()  # It gets its turn even if Aer has used up the time.
         halfway = now + max(self._deadline - now, self._time_limit / 2) / 2
-        for pair in self._operators:
-            bodies = (body for body in composite_gates(*self._bound) if body.num_qubits > 2)
+        for pair in binding.operators:
+            bodies = (body for body in composite_gates(*binding.circuits) if body.num_qubits > 2)
             composites = ((body.num_qubits, steps_of(body)) for body in bodies)
             if (finding := cancel_rotations(pair, halfway, composites))[0] != UNCONFIRMED:
                 break
         return finding
 
-    def _qcec(self) -> Finding:
+    def _qcec(self, binding: _Binding) -> Finding:
         if not has_qcec():
             raise CannotCheckError(INSTALL)
-        pairs = self._operators
+        pairs = binding.operators
         for index, pair in enumerate(pairs):
             seconds = (self._deadline - time.monotonic()) / (len(pairs) - index)
             finding = compare_with_qcec(pair, self._zero_input, self._seed, seconds)
