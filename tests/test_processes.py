@@ -54,6 +54,30 @@ print("qiskit_lnn_routing.transpiler.plugins" in sys.modules, heavy)
     assert python("-c", code).stdout == "True set()\n"
 
 
+def test_a_disabled_compiler_is_named_in_the_error():
+    code = """
+from qiskit import transpile
+from circuits import from_pairs, random_pairs
+from qiskit_lnn_routing import RoutingProblem, solve
+from qiskit_lnn_routing.cli.main import main
+
+circuit, line = from_pairs(4, random_pairs(0, 4, 12)), [[0, 1], [1, 2], [2, 3]]
+for call in (
+    lambda: solve(RoutingProblem(4, [(0, 2), (0, 3), (1, 3)])),
+    lambda: transpile(circuit, coupling_map=line, routing_method="lnn_exact"),
+    lambda: transpile(circuit, coupling_map=line, layout_method="lnn_min_2q"),
+    lambda: main(["--compile"]),
+):
+    try:
+        call()
+    except (RuntimeError, SystemExit) as error:
+        print(error)
+"""
+    done = python("-c", code, NUMBA_DISABLE_JIT="1")
+    assert done.stdout.count("NUMBA_DISABLE_JIT") == 3
+    assert done.stderr.count("NUMBA_DISABLE_JIT") == 1
+
+
 def test_solving_needs_neither_qiskit_nor_a_writable_cache():
     code = """
 import sys

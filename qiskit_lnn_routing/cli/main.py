@@ -48,7 +48,11 @@ def _run(argv: Sequence[str] | None) -> int:
     if args.compile:
         from ..solvers.driver.warm_up import compile_all
 
-        if not compile_all():
+        try:
+            is_kept = compile_all()
+        except RuntimeError as error:  # Numba's compiler is turned off.
+            parser.exit(1, f"lnn-route: {error}\n")
+        if not is_kept:
             parser.exit(1, "lnn-route: no folder can hold the kernels. Set NUMBA_CACHE_DIR.\n")
         print("The search kernels are compiled.", file=sys.stderr)
         if not args.files:

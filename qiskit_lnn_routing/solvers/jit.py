@@ -31,6 +31,8 @@ _FLAGS: dict[str, Any] = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapp
 
 def kernel(function: Function, nogil: bool = True) -> Function:
     """Compile a function that Python calls, and cache it on disk where that is possible."""
+    if getattr(numba.config, "DISABLE_JIT", False):
+        return cast(Function, _refuse_to_interpret)
     # Numba names the cache after the function, and watches only the function's own file.
     function.__qualname__ += f"_{fingerprint(function.__module__)}"
     flags = {**_FLAGS, "nogil": nogil, "pipeline_class": KernelCompiler}
@@ -38,6 +40,14 @@ def kernel(function: Function, nogil: bool = True) -> Function:
         return cast(Function, numba.njit(cache=True, **flags)(function))
     except RuntimeError:  # Neither the package folder nor the user's cache folder is writable.
         return cast(Function, numba.njit(**flags)(function))
+
+
+def _refuse_to_interpret(*_arguments: Any) -> None:
+    """Kernels rely on machine integers and instructions, which plain Python does not have."""
+    raise RuntimeError(
+        "qiskit-lnn-routing needs Numba's compiler, and NUMBA_DISABLE_JIT turns that off. Unset "
+        "it, or set it to 0."
+    )
 
 
 def brief_kernel(function: Function) -> Function:
