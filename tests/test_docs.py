@@ -103,3 +103,23 @@ def test_the_benchmark_writes_its_table(command, measure, count, tmp_path):
         rows = list(csv.DictReader(file))
     assert len(rows) == count
     assert all(float(row[measure]) <= float(row[f"sabre_{measure}"]) for row in rows)
+
+
+def test_the_library_benchmark_lists_crashes_and_outliers(capsys):
+    import library
+    from library import Run
+    from library_families import FAMILIES, circuit_of
+
+    assert all(circuit_of(family, 5).size() for family in FAMILIES)
+    arguments = "zz_feature_map QFTGate --sizes 4 --level 0 --plugins lnn_min_2q"
+    library.main(arguments.split())
+    assert "3 runs of the plugins" in capsys.readouterr().out
+    by_default = {Run("", 4, is_bound, None): 0.1 for is_bound in (True, False)}
+    for bound, unbound, listed in [
+        (1.0, 2.0, 0),
+        (1.0, 4.0, 1),
+        (1.0, "crash", 1),
+        (99.0, 99.0, 2),
+    ]:
+        ours = {Run("", 4, True, "lnn_exact"): bound, Run("", 4, False, "lnn_exact"): unbound}
+        assert len(list(library.findings(by_default | ours, level=2))) == listed
