@@ -104,6 +104,11 @@ def dynamic_circuit(seed, size=5, boxes=True):
     return circuit
 
 
+def both(name):
+    """The arguments of transpile() that name a plugin for layout and routing."""
+    return {"layout_method": name, "routing_method": name, "seed_transpiler": 0}
+
+
 def report(circuit):
     return circuit.metadata["lnn_routing"]
 

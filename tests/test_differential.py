@@ -18,7 +18,7 @@ from qiskit.transpiler import CouplingMap, InstructionProperties, TranspilerErro
 from qiskit_aer import AerSimulator
 from trials.brute_force import BruteForce
 from trials.cases import LAYOUTS, OBJECTIVES, PLUGINS, ROUTINGS, Case, random_case
-from trials.circuits import FEATURES
+from trials.circuits import FEATURES, ODDITIES
 from trials.claims import facts_of, false_claims
 from trials.judge import (
     BOTH_REFUSE,
@@ -105,7 +105,8 @@ def test_the_slice_reaches_every_choice():
         assert reached == set(product(OBJECTIVES, (False, True)))
     for level in range(4):
         assert {case.kind for case in cases if case.level == level} == set(KINDS)
-        assert {f for case in cases if case.level == level for f in case.features} == set(FEATURES)
+        features = {f for case in cases if case.level == level for f in case.features}
+        assert features == {*FEATURES, *ODDITIES}
 
 
 case_of = cache(random_case)

@@ -15,7 +15,7 @@ from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmana
 
 from qiskit_lnn_routing import LNNExactLayout, LNNExactSwap, preset_pass_manager
 
-from .circuits import CONTROL_FLOW, DENSE, FEATURES, pauli_ladders, random_circuit
+from .circuits import CONTROL_FLOW, DENSE, FEATURES, ODDITIES, pauli_ladders, random_circuit
 from .targets import KINDS, ONE_WAY, RATES, SHAPES, WITHOUT_RATES, random_device, random_path
 
 QISKIT = tuple(map(int, qiskit.__version__.split(".")[:2]))
@@ -174,6 +174,7 @@ def random_case(seed: int) -> Case:
         kind = "mixed"  # Whether Qiskit can translate Sabre's route there is a matter of luck.
     is_tiny = routing != "sabre" and rng.random() < 0.4
     features = rng.sample(_PLAIN if is_tiny else _features_for(routing, kind), rng.randint(1, 3))
+    features += [name for name, every in zip(ODDITIES, (11, 13)) if seed % every == 0]
     max_nesting = 3
     if kind == "mixed one-way" and set(features) & set(CONTROL_FLOW):
         level %= 2  # Inside a block, levels 2 and 3 take the gates of other edges.

@@ -15,6 +15,7 @@ from qiskit.circuit.library import (
     CXGate,
     GlobalPhaseGate,
     PauliEvolutionGate,
+    PauliGate,
     PermutationGate,
     QFTGate,
     RXGate,
@@ -48,6 +49,8 @@ FEATURES = (
     "variables",  # Control flow whose conditions may be stored in a variable.
     *DENSE,
 )
+ODDITIES = ("rounded matrices", "empty gates")
+"""Features that a case may have on top of its others."""
 
 # On both sides of each tolerance that decides whether a gate is an identity or commutes.
 _TINY = (0.0, 1e-13, 1e-11, 1e-8, 1e-6, 1e-4, 3e-3)
@@ -91,6 +94,8 @@ class _Builder:
             "barriers": self.barrier,
             "measurements": self.measurement,
             "nearly special angles": self.nearly_special,
+            "rounded matrices": self.rounded_matrix,
+            "empty gates": self.empty_gate,
             "boxes": self.box,
             "control flow": self.control_flow,
             "jumps": self.for_loop,
@@ -202,6 +207,32 @@ class _Builder:
         for _ in range(2):
             angle = round(rng.choice((2, 2, 2, 1, -2)) * math.pi / 2, rng.choice((4, 5, 6, 6, 7)))
             rng.choice((circuit.cp, circuit.cp, circuit.crx, circuit.rzz))(angle, *self.qubits(2))
+
+    def rounded_matrix(self) -> None:
+        """Between two gates on one pair, a gate whose matrix is not quite unitary."""
+        rng, circuit, pair = self.rng, self.circuit, self.qubits(2)
+        circuit.cx(*pair)
+        if rng.random() < 0.5:
+            matrix = random_unitary(2, rng.getrandbits(32)).data
+            circuit.unitary(matrix.round(rng.choice((10, 11, 12))), [rng.choice(pair)])
+        else:
+            circuit.u(*(rng.uniform(-1e4, 1e4) for _ in range(3)), rng.choice(pair))
+        rng.choice((circuit.cx, circuit.cz))(*pair[::-1])
+
+    def empty_gate(self) -> None:
+        """One whose definition has no gate, alone or inside another."""
+        rng, outer = self.rng, QuantumCircuit(2, name="outer")
+        empty = rng.choice(
+            (
+                PauliGate("I"),
+                QuantumCircuit(rng.randint(1, 2), name="empty", global_phase=0.3).to_gate(),
+                PauliEvolutionGate(SparsePauliOp("II"), 0.4),
+            )
+        )
+        outer.append(empty, range(empty.num_qubits))
+        outer.cx(0, 1)
+        gate = rng.choice((empty, outer.to_gate(), outer.to_gate()))
+        self.circuit.append(gate, self.qubits(gate.num_qubits))
 
     def custom_gate(self) -> None:
         """All have one name, so that a cache by name would confuse them."""

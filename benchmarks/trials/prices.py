@@ -13,6 +13,7 @@ from qiskit.circuit.library import SwapGate, get_standard_gate_name_mapping
 from qiskit.synthesis import TwoQubitWeylDecomposition
 from qiskit.transpiler import PassManager, Target
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
+from scipy.linalg import polar
 
 from .steps import SWAP, Block, Step, blocks_of
 from .targets import Edge, target_with
@@ -73,7 +74,8 @@ def _translated_standard(name: str, names: Names) -> int:
 
 
 def _weyl_coordinates(matrix: np.ndarray) -> tuple[float, float, float]:
-    weyl = TwoQubitWeylDecomposition(np.asarray(matrix, complex), fidelity=None)
+    unitary = polar(np.asarray(matrix, complex))[0]  # Its entries may be rounded.
+    weyl = TwoQubitWeylDecomposition(unitary, fidelity=None)
     return weyl.a, weyl.b, abs(weyl.c)
 
 

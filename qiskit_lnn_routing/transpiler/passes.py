@@ -41,6 +41,7 @@ class Pipeline(NamedTuple):
     budget: Budget = FOR_PROOFS
     level: int | None = None  # Of the later stages. By default it is the effort.
     config: PassManagerConfig | None = None
+    unnamed: frozenset[str] = frozenset()  # The options that the plugin, not the user, turned on.
 
 
 class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
@@ -186,6 +187,11 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
         record = LayoutRecord(dag, PropertySet(self.property_set), free or is_narrow)
         homes = {end: wire for wire, end in record.moved.items() if options.restore_layout}
         circuit, deadline = Circuit(dag, options), deadline_of(options)
+        if self._pipeline.unnamed and circuit.extracts_syndromes:
+            # Another order of the gates can let one fault spread to a logical error.
+            turned_off: dict[str, Any] = dict.fromkeys(self._pipeline.unnamed, False)
+            options = replace(options, **turned_off)
+            circuit = Circuit(dag, options)
         confines = (self._path, self._outside)
         request = Request(circuit, device, coupling, *confines, options, deadline, free, homes)
         level = options.effort if self._pipeline.level is None else self._pipeline.level

@@ -20,7 +20,7 @@ OPTIONS: dict[str, dict[str, Any]] = {
     "lnn_min_2q": {"objective": "two_qubit_gates", "commute": True},
     "lnn_min_error": {"objective": "error", "commute": True},
 }
-
+_REORDERING = ("commute", "rewrite", "resynthesize")
 
 OVERRIDES: ContextVar[Mapping[str, Any] | None] = ContextVar("overrides", default=None)
 """Options for the stages that are being built. Qiskit gives a plugin no other way to get any."""
@@ -29,20 +29,17 @@ OVERRIDES: ContextVar[Mapping[str, Any] | None] = ContextVar("overrides", defaul
 def _stages(name: str, config: PassManagerConfig, level: int | None) -> Stages:
     level = 2 if level is None else level
     is_for_hardware = name != "lnn_exact"
-    options = {
-        **OPTIONS[name],
-        "rewrite": is_for_hardware and level >= 2,
-        **(OVERRIDES.get() or {}),
-    }
+    named = OVERRIDES.get() or {}
+    options = {**OPTIONS[name], "rewrite": is_for_hardware and level >= 2, **named}
     has_basis = config.target is not None and bool(config.target.operation_names)
     keeps_route = options.get("require_optimal") or not options["rewrite"]
     options.setdefault(
         "resynthesize", is_for_hardware and level >= 2 and has_basis and not keeps_route
     )
     wants_proof = options.get("require_optimal") or options.get("solver", "auto") != "auto"
-    return Stages(
-        config, level, options, FOR_HARDWARE if is_for_hardware and not wants_proof else FOR_PROOFS
-    )
+    budget = FOR_HARDWARE if is_for_hardware and not wants_proof else FOR_PROOFS
+    unnamed = {option for option in _REORDERING if options.get(option)} - named.keys()
+    return Stages(config, level, options, budget, frozenset(unnamed))
 
 
 class ExactRoutingPlugin(PassManagerStagePlugin):

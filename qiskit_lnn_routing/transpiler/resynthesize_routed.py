@@ -17,7 +17,8 @@ from .device.coupling import Device, device_of
 from .device.finishing import QiskitStages
 from .device.health import undirected
 from .device.offers import has_coupling_limits, kept, offers_of
-from .reading.algebra import settled
+from .reading.angles import add_phase
+from .reading.labels import run_around_labels
 from .reading.operations import Op, fill_dag, flattened, pairs_in, read_dag
 from .report import REPORT_KEY
 
@@ -79,7 +80,7 @@ class ResynthesizeRouted(TransformationPass):
         if (found := shortened(ops, device, self._options, is_hopeful=True)) is None:
             return dag
         new = fill_dag(dag.copy_empty_like(), found.ops)
-        new.global_phase = settled(new.global_phase + found.phase)
+        add_phase(new, found.phase)
         if (better := self._if_better(device, new, dag)) is None:
             return dag
         if report := (dag.metadata or {}).get(REPORT_KEY):
@@ -113,14 +114,14 @@ class ResynthesizeRouted(TransformationPass):
         if objective.without_rates and not device.errors[0]:
             objective = objective.without_rates
         stages = QiskitStages(self._coupling, _EXACT_LEVEL, None).finishing
+        circuits = [dag_to_circuit(dag, copy_operations=False) for dag in (new, old)]
         if stages is None or not device.offers:
             figures = (as_it_stands(device, read_dag(dag)) for dag in (new, old))
             joined = Optimize1qGatesDecomposition(["rz", "sx", "x"])
-            return joined.run(new) if is_better(objective, *figures) else None
+            is_gain = is_better(objective, *figures)
+            return circuit_to_dag(run_around_labels(joined, circuits[0])) if is_gain else None
         try:
-            circuits = [
-                stages.run(dag_to_circuit(dag, copy_operations=False)) for dag in (new, old)
-            ]
+            circuits = [run_around_labels(stages.run, circuit) for circuit in circuits]
         except (QiskitError, TypeError):  # Nothing can be judged. The latter is for t - t.
             return None
         if not is_better(objective, *(Finished(one, device.health, 0, ()) for one in circuits)):

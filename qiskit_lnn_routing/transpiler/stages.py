@@ -30,6 +30,7 @@ class Stages:
     level: int
     options: Mapping[str, Any]  # Of the passes. Effort and seed default to Qiskit's.
     budget: Budget
+    unnamed: frozenset[str]  # The options that the plugin, not the user, turned on.
 
     @property
     def _device(self) -> CouplingMap | Target:
@@ -40,7 +41,7 @@ class Stages:
 
     def _make(self, kind: type) -> Any:
         defaults = {"effort": self.level, "seed": self.config.seed_transpiler}
-        pipeline = Pipeline(self.budget, self.level, self.config)
+        pipeline = Pipeline(self.budget, self.level, self.config, self.unnamed)
         return kind(self._device, **{**defaults, **self.options}, _pipeline=pipeline)
 
     def routing(self) -> PassManager:

@@ -7,6 +7,7 @@ import pytest
 from circuits import (
     assert_fits,
     assert_same_operator,
+    both,
     from_pairs,
     mixed_circuit,
     random_pairs,
@@ -32,10 +33,6 @@ BASIS = ["cx", "rz", "sx", "x"]
 
 def fake(name):
     return getattr(pytest.importorskip("qiskit_ibm_runtime.fake_provider"), name)()
-
-
-def both(method):
-    return {"layout_method": method, "routing_method": method, "seed_transpiler": 0}
 
 
 def success(circuit, target):

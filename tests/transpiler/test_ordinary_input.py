@@ -5,22 +5,26 @@ from itertools import combinations, permutations
 
 import pytest
 import qiskit
-from circuits import assert_same_operator, report
+from circuits import assert_same_operator, both, report
 from qiskit import QuantumCircuit, transpile
 from qiskit.circuit import Gate, IfElseOp, Measure, Parameter
 from qiskit.circuit.library import (
+    CUGate,
     CXGate,
     CZGate,
     ECRGate,
     LinearFunction,
+    PauliGate,
     PermutationGate,
     RZGate,
     SwapGate,
     SXGate,
+    UGate,
+    UnitaryGate,
     XGate,
 )
 from qiskit.providers.fake_provider import GenericBackendV2
-from qiskit.quantum_info import Operator, random_clifford
+from qiskit.quantum_info import Operator, random_clifford, random_unitary
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
 from qiskit_lnn_routing import (
@@ -33,10 +37,6 @@ from qiskit_lnn_routing import (
 LINE = CouplingMap.from_line(5)
 BASIS = ["cx", "rz", "sx", "x"]
 THETA = Parameter("theta")
-
-
-def both(name):
-    return {"layout_method": name, "routing_method": name, "seed_transpiler": 0}
 
 
 @pytest.mark.parametrize("level", [2, 3])
@@ -196,3 +196,43 @@ def test_a_qubit_that_only_has_to_go_home_along_a_path():
     for seed in range(4):
         manager = preset_pass_manager(CouplingMap.from_line(7), seed_transpiler=seed, **options)
         assert_same_operator(circuit, manager.run(circuit), phase=False)
+
+
+def rounded(size, digits):
+    return UnitaryGate(random_unitary(size, seed=digits).data.round(digits))
+
+
+def holding(inner):
+    body = QuantumCircuit(2)
+    body.append(inner, range(inner.num_qubits))
+    body.cx(0, 1)
+    return body.to_gate()
+
+
+ODD_GATES = {
+    "8 digits": rounded(2, 8),
+    "10 digits": rounded(2, 10),
+    "14 digits on a pair": rounded(4, 14),
+    "rounded inside": holding(rounded(2, 10)),
+    "large angles": UGate(7933.4, 8219.5, 4850.3),
+    "large controlled angles": CUGate(7933.4, 8219.5, 4850.3, 6001.1),
+    "identity inside": holding(PauliGate("I")),
+    "empty inside": holding(QuantumCircuit(2, global_phase=0.4).to_gate()),
+    "empty twice inside": holding(holding(QuantumCircuit(1).to_gate())),
+    "empty": QuantumCircuit(2).to_gate(),
+}
+
+
+@pytest.mark.parametrize("level", [0, 2])
+@pytest.mark.parametrize("name", ODD_GATES)
+@pytest.mark.parametrize("plugin", ["lnn_exact", "lnn_min_2q", "lnn_min_error"])
+def test_gates_with_a_rounded_matrix_or_an_empty_definition(plugin, name, level):
+    circuit, gate = QuantumCircuit(4), ODD_GATES[name]
+    for pair in combinations(range(4), 2):
+        circuit.cx(*pair)
+        circuit.append(gate, pair[: gate.num_qubits])
+        circuit.cx(*pair[::-1])
+    backend = GenericBackendV2(5, coupling_map=LINE, seed=0)
+    output = transpile(circuit, backend, optimization_level=level, **both(plugin))
+    wide = QuantumCircuit(5).compose(circuit)
+    assert Operator.from_circuit(output).equiv(Operator(wide), atol=1e-6)

@@ -1,6 +1,8 @@
 """Resynthesis by windows, as users call it."""
 
 import math
+from contextlib import nullcontext
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -16,13 +18,15 @@ from circuits import (
 )
 from qiskit import QuantumCircuit, generate_preset_pass_manager
 from qiskit.circuit import Gate, Parameter
-from qiskit.circuit.library import CXGate, get_standard_gate_name_mapping
+from qiskit.circuit.library import CXGate, RZGate, get_standard_gate_name_mapping
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_unitary
 from qiskit.transpiler import CouplingMap, PassManager, TranspilerError
+from trials.steps import flattened, read
 from trials.targets import target_with
 
 from qiskit_lnn_routing import (
+    FuseDiagonalRegions,
     LNNExactSwap,
     ResynthesizeRouted,
     preset_pass_manager,
@@ -239,3 +243,40 @@ def test_the_pass_refuses_bad_input():
         ResynthesizeRouted(LINE, effort=7)
     with pytest.raises(TranspilerError, match="resynthesize must be True or False"):
         LNNExactSwap(LINE, resynthesize="yes")
+
+
+def labels_in(circuit):
+    steps = flattened(read(circuit))
+    return sorted(
+        (step.operation.label, step.name, step.qubits) for step in steps if step.operation.label
+    )
+
+
+@pytest.mark.parametrize("boxed", [False, True])
+@pytest.mark.parametrize("with_target", [False, True])
+def test_the_pass_keeps_labelled_gates(with_target, boxed):
+    line, circuit = CouplingMap.from_line(3), QuantumCircuit(3)
+    circuit.cx([0, 1, 0, 1, 0, 1, 0, 1], [1, 0, 1, 2, 1, 0, 1, 2])
+    with circuit.box() if boxed else nullcontext():
+        for _ in range(3):
+            circuit.cx(0, 1, label="fold")
+        circuit.x(2)
+        circuit.x([2, 2], label="echo")
+        circuit.append(RZGate(0, label="nothing"), [1])
+    target = GenericBackendV2(3, coupling_map=line, control_flow=True, seed=0).target
+    output = ResynthesizeRouted(target if with_target else line)(circuit)
+    assert labels_in(output) == labels_in(circuit)
+    assert len(list(edges_used(output))) < len(list(edges_used(circuit)))
+    assert verify_routing(circuit, output)
+
+
+def test_the_rewriting_keeps_labelled_gates():
+    circuit = QuantumCircuit(8)
+    for number, pair in enumerate(combinations(range(8), 2)):
+        circuit.cp(0.3, *pair, label="probe" if number == 27 else None)
+        if number == 0:
+            circuit.append(RZGate(0.2, label="frame"), [0])
+    output = FuseDiagonalRegions()(circuit)
+    assert output.count_ops()["cp"] < 10
+    assert labels_in(output) == labels_in(circuit)
+    assert_same_operator(circuit, output)

@@ -18,9 +18,10 @@ from ..reading.circuit import Circuit
 from ..reading.operations import copy_of
 from ..reading.unrolling import UnrollWideGates
 from ..rewriting.fusion import rewritings
-from ..writing.wide_gates import OffSiteError
+from ..writing.detours import OffSiteError
 from .adoption import adopted
 from .entry import Entry, entry_of
+from .relocation import runnable
 
 Candidate = Callable[[Request], list[Entry]]
 
@@ -86,7 +87,7 @@ RIVALS: tuple[Candidate, ...] = (
 def _entries(request: Request) -> list[Entry]:
     plans = plan_free_layout(request) if request.free else plan_given_layout(request)
     claimed = claim(request, plans[0])
-    entries = [entry_of(request, plan, claimed) for plan in plans]
+    entries = runnable(entry_of(request, plan, claimed) for plan in plans)
     if request.circuit.num_blocks and (sabre := _by_sabre(entries[0], plans[0])):
         return [entry for entry in entries if entry.cost <= sabre.cost] or [sabre]  # As promised.
     return entries
@@ -100,4 +101,4 @@ def _by_sabre(ours: Entry, plan: Plan) -> Entry | None:
     if is_blind or ours.cost == (0 if request.free else plan.solution.lower_bound):
         return None
     found = sabre_as_a_whole(request, request.regions[0] if request.free else plan.region)
-    return found and Entry(request, adopted(request, found), "sabre", ours.claim)
+    return found and runnable([Entry(request, adopted(request, found), "sabre", ours.claim)])[0]

@@ -15,7 +15,7 @@ from ..device.coupling import Device
 from ..planning.claims import NO_CLAIM, Claim
 from ..planning.plan import Plan
 from ..planning.request import Request
-from ..reading.algebra import settled
+from ..reading.angles import add_phase
 from ..reading.circuit import Circuit
 from ..reading.operations import Gates, fill_dag
 from ..writing.control_flow import predicted_score, write_plan
@@ -42,6 +42,7 @@ class Draft:
     start: Mapping[int, int]  # The physical qubit of every qubit, ancillas included.
     end: Mapping[int, int]
     resynthesis: Resynthesis | None = None  # What is written in place of the pieces.
+    has_detours: bool = False  # Whether SWAPs take some operation to a qubit that can run it.
 
     @property
     def method(self) -> str | None:
@@ -65,12 +66,9 @@ class Draft:
 
     def written(self, record: LayoutRecord) -> tuple[DAGCircuit, PropertySet]:
         routed, properties = record.begin(self.circuit.dag, self.start, self.end)
-        return self.written_into(routed), properties
-
-    def written_into(self, empty: DAGCircuit) -> DAGCircuit:
         ops, phase = self.gates()
-        empty.global_phase = settled(empty.global_phase + phase)
-        return fill_dag(empty, ops)
+        add_phase(routed, phase)
+        return fill_dag(routed, ops), properties
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,13 +19,12 @@ from ..device.trees import compact_tree, tree_through
 from ..planning.free_layout import seat_everyone
 from ..planning.given_layout import region_for
 from ..planning.request import Request
-from ..reading.operations import pairs_in
-from ..reading.shapes import shape_of
 from ..resynthesis.framing import Framing, Reading, parts_of
 from ..resynthesis.windows import settings_for
-from ..writing.pieces import Piece
+from ..writing.pieces import piece_of
 from .entry import FRAMES, Draft, Entry, Resynthesis
 from .judge import Judge
+from .relocation import runnable
 
 _FEWEST_QUBITS = 4  # One window holds any fewer.
 _LADDER = 3  # Moves for each rotation.
@@ -84,7 +83,7 @@ class Frames:
         while time.monotonic() < request.deadline and (better := next(rounds, None)):
             sketch = better
         may_win = sketch.length() < _NEAR_BEFORE_WINDOWS * rival
-        return [self._entry(best.framing, sketch)] if may_win else []
+        return runnable([self._entry(best.framing, sketch)]) if may_win else []
 
     @cached_property
     def _first_try(self) -> list[Try]:
@@ -121,11 +120,7 @@ class Frames:
         settings = settings_for(request.options, sketch.length(), True, request.deadline)
         gates = framing.written(sketch, start, settings)
         end = {**start, **framing.placed(sketch.end)}
-        pieces = [
-            Piece([op], pair, shape_of([op])) if pair else Piece([op])
-            for op in gates.ops
-            for pair in [next(pairs_in(op), None)]
-        ]
+        pieces = list(map(piece_of, gates.ops))
         new = Resynthesis(FRAMES, gates)
         return Entry(
             request, Draft(request.circuit, request.device, pieces, start, end, new), FRAMES

@@ -16,6 +16,7 @@ from ..planning.sabre import default_as_a_whole
 from .adoption import adopted
 from .entry import Entry, entry_of
 from .judge import Judge
+from .relocation import runnable
 
 
 def by_swap_strategy(request: Request) -> list[Entry]:
@@ -45,7 +46,8 @@ def by_swap_strategy(request: Request) -> list[Entry]:
     start = {qubit: qubit for qubit in range(request.device.size)}
     start = seat_everyone(request, solution.placement) if request.free else start
     problem = placed(on_line, chain(path), solution.placement)
-    return [entry_of(request.at(0), Plan(circuit.poset, problem, solution, start, chain(path)))]
+    plan = Plan(circuit.poset, problem, solution, start, chain(path))
+    return runnable([entry_of(request.at(0), plan)])
 
 
 def _free_path(request: Request, size: int) -> list[int] | None:

@@ -45,7 +45,7 @@ def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
 def _with_frames(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
     frames, objective = Frames(request), request.options.objective
     framed = frames.before_routing()
-    routing = _at_a_glance(request) if any(map(_is_far_ahead, framed)) else request
+    routing = _at_a_glance(request) if any(_is_far_ahead(e, judge) for e in framed) else request
     if objective.weighs_errors:
         fewest = partial(_with_fewest_gates, request, judge)
         best, entries = _contest_of_errors(routing, judge, fewest)
@@ -59,10 +59,11 @@ def _with_frames(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
     return best, entries
 
 
-def _is_far_ahead(entry: Entry) -> bool:
+def _is_far_ahead(entry: Entry, judge: Judge) -> bool:
     """Of a cheap SWAP route, which neither the whole budget nor windows would bring so far."""
-    routes = as_written(_at_a_glance(entry.request))
-    return entry.draft.recount.gates() < _FAR_AHEAD * routes[0].draft.recount.gates()
+    route = as_written(_at_a_glance(entry.request))[0].draft
+    is_short = entry.draft.recount.gates() < _FAR_AHEAD * route.recount.gates()
+    return is_short and judge.prefers(entry.request.options, entry.draft, route)
 
 
 def _at_a_glance(request: Request) -> Request:
@@ -97,11 +98,13 @@ def _contest_of_errors(
     fits = not fewest.draft.swaps and fewest.draft.method != FRAMES
     finished = judge.finished(fewest.draft) if fits else None
     is_good = finished and finished.expected_usage.avoidable_loss() < _WORTH_A_TRY * finished.loss()
-    if not (field or is_good):
+    keeps_distance = fits and request.circuit.extracts_syndromes  # A SWAP spreads faults.
+    if not (field or is_good or keeps_distance):
         searched = _at_a_glance(request) if fits else request
         finalists, entries = _finalists(searched, judge)
         field = [_best_of(searched, finalists, judge)]
     field += [fewest, *by_swap_strategy(request), *by_default(request, judge)]
+    field = [entry for entry in field if not (keeps_distance and entry.draft.swaps)]
     limit = _WORTH_MOVING * min(judge.score(entry)[0] for entry in field)
     movable = [e for e in field if (e.draft.swaps or not fits) and judge.score(e)[0] <= limit]
     field += [moved for entry in movable for moved in on_better_qubits(request, entry, judge)]
@@ -168,7 +171,10 @@ def _is_proven(entry: Entry, entries: Sequence[Entry]) -> bool:
 
 def _report(winner: Entry, entries: list[Entry], judge: Judge) -> Report:
     request, options = winner.request, winner.request.options
-    claims = [NO_CLAIM] if winner.draft.method == FRAMES else _claims_for(winner, entries)
+    # The bound on errors prices a measurement where its qubit ends, not where a detour takes it.
+    is_unpriced = winner.draft.has_detours and options.objective.weighs_errors
+    has_claims = winner.draft.method != FRAMES and not is_unpriced
+    claims = _claims_for(winner, entries) if has_claims else [NO_CLAIM]
     finished = judge.finished(winner.draft) if options.objective.weighs_errors else None
     return Report(
         options,

@@ -2,15 +2,32 @@
 
 from __future__ import annotations
 
-import copy
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
-from qiskit.transpiler import CouplingMap, PassManager, PassManagerConfig, Target
+from qiskit.transpiler import (
+    CouplingMap,
+    PassManager,
+    PassManagerConfig,
+    Target,
+    generate_preset_pass_manager,
+)
 from qiskit.transpiler.passes import ApplyLayout, TrivialLayout
-from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginManager
 
 from .workarounds import mending_passes
+
+_ROUTING, _FINISHING = ("layout", "routing"), ("translation", "optimization")
+_PASSED_ON = (
+    "translation_method",
+    "optimization_method",
+    "approximation_degree",
+    "unitary_synthesis_method",
+    "unitary_synthesis_plugin_config",
+    "hls_config",
+    "qubits_initially_zero",
+)
 
 
 @dataclass(frozen=True)
@@ -25,31 +42,24 @@ class QiskitStages:
         if not isinstance(self.target, Target):
             return None
         # With a layout method named, no pass moves the circuit.
-        stages = self._build(("translation", "optimization"), layout_method="trivial")
+        stages = self._build(_FINISHING, layout_method="trivial", routing_method="none")
         return PassManager(mending_passes(self.target, self.level)) + stages
 
     def default_routing(self, seed: int) -> PassManager:
         """With the choice of a layout."""
-        return self._build(("layout", "routing"), routing_method=None, seed_transpiler=seed)
+        return self._build(_ROUTING, seed_transpiler=seed)
 
     def default_finishing(self) -> PassManager:
         """At level 3 it may move the circuit once more, as the layout of its output then says."""
         in_place = PassManager([TrivialLayout(self.target), ApplyLayout()])
-        return in_place + self._build(("translation", "optimization"))
+        return in_place + self._build(_FINISHING)
 
-    def _build(self, names: tuple[str, ...], **settings: object) -> PassManager:
-        config = copy.copy(self.config) or PassManagerConfig(
-            target=self.target,
-            coupling_map=self.target.build_coupling_map(),
-            basis_gates=self.target.operation_names,
-            approximation_degree=1.0,
-        )
-        vars(config).update({"layout_method": None, "initial_layout": None, **settings})
-        plugins, stages = PassManagerStagePluginManager(), PassManager()
-        for name in names:
-            method = getattr(config, f"{name}_method") or "default"
-            if (
-                stage := plugins.get_passmanager_stage(name, method, config, self.level)
-            ) is not None:
+    def _build(self, names: Collection[str], **settings: Any) -> PassManager:
+        """Take stages from a whole preset, since some bases get others than the default plugins."""
+        given = {name: getattr(self.config, name) for name in _PASSED_ON} if self.config else {}
+        preset = generate_preset_pass_manager(self.level, target=self.target, **given, **settings)
+        stages = PassManager()
+        for name in preset.expanded_stages:
+            if name.rpartition("_")[2] in names and (stage := getattr(preset, name)) is not None:
                 stages += stage
         return stages

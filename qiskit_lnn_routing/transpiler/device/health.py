@@ -9,12 +9,17 @@ from functools import cached_property
 from itertools import chain
 from statistics import median
 
+from qiskit.circuit import Gate
+
+from ..reading.algebra import is_standard
 from .offers import Clock, Offer, Site
 
 Edge = tuple[int, int]
 
 DEAD = 0.5
 """From this error rate on, an operation tells no more than a coin."""
+
+SURELY_FAILS = 1 - 1e-9
 
 _PHASES = {"id", "rz", "p", "u1", "z", "s", "sdg", "t", "tdg"}
 """A qubit that has only these gates cannot be driven."""
@@ -72,6 +77,19 @@ class Health:
         return everyone - ((driven or everyone) & (measured or everyone))
 
     @cached_property
+    def unable_qubits(self) -> dict[str, set[int]]:
+        """For measurements, resets and opaque gates, the qubits that lack them or always fail.
+
+        An operation that every qubit can run is left out.
+        """
+        offered = (o.name for o in self.offers if o.sites and _is_irreplaceable(o))
+        unable = {
+            name: {q for q in range(self.size) if self.rates[name].get((q,), 1) >= SURELY_FAILS}
+            for name in offered
+        }
+        return {name: qubits for name, qubits in unable.items() if qubits}
+
+    @cached_property
     def dead_qubits(self) -> set[int]:
         return self.disabled_qubits | {site[0] for site, error in self._on(1) if error >= DEAD}
 
@@ -116,6 +134,16 @@ class Health:
 
     def qubit_loss(self, qubit: int) -> float:
         return self.gate_loss(qubit) + self.readout_loss(qubit)
+
+
+def _is_irreplaceable(offer: Offer) -> bool:
+    """Tell whether it is a one-qubit operation that translation cannot make of others."""
+    operation = offer.operation
+    if isinstance(operation, type) or operation.num_qubits != 1:
+        return False
+    return not isinstance(operation, Gate) or (
+        not is_standard(operation) and operation.definition is None
+    )
 
 
 def _filled(offer: Offer, values: Sequence[float | None]) -> dict[Site, float]:

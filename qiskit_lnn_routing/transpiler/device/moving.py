@@ -6,11 +6,13 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+import rustworkx
 
 from ...solvers.heuristic.placement.fitting import WeightedGraph
 from .coupling import Device, Region
 from .embedding import embedded
 from .health import Edge, loss, undirected
+from .regions import graph_of
 from .usage import Usage
 
 _WIDTHS, _ROUNDS = (
@@ -58,6 +60,15 @@ def best_move(
 
 
 def _losses(device: Device, name: str) -> np.ndarray:
-    """Of an operation on each qubit. Where it is missing, though others have it, it fails."""
+    """Of an operation on each qubit. Where it is missing, though others have it, it fails.
+
+    Where a detour can make up for that, the loss rises with the length of the way.
+    """
     rates = device.health.rates.get(name)
-    return np.array([loss(rates.get((q,), 1)) if rates else 0.0 for q in range(device.size)])
+    losses = np.array([loss(rates.get((q,), 1)) if rates else 0.0 for q in range(device.size)])
+    if (unable := device.health.unable_qubits.get(name)) and len(unable) < device.size:
+        graph = graph_of(device.size, device.whole.links)
+        distances = rustworkx.distance_matrix(graph, null_value=device.size)
+        able = [qubit for qubit in range(device.size) if qubit not in unable]
+        losses[sorted(unable)] *= distances[np.ix_(sorted(unable), able)].min(axis=1)
+    return losses

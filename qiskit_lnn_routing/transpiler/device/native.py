@@ -20,6 +20,7 @@ from qiskit.quantum_info import Operator
 from qiskit.transpiler import Target
 from qiskit.transpiler.preset_passmanagers.common import generate_translation_passmanager
 
+from ..reading.fragile import QISKIT
 from ..reading.shapes import CX_CLASS, SWAP_CLASS, Part, Shape, WeylClass, with_swap
 from .health import Edge
 from .offers import Offer, Site
@@ -50,6 +51,7 @@ class NativeGates:
         )
         # Without angles, as in Clifford+T, a unitary would take hundreds of gates to approximate.
         self.has_angles = any(gate.params for gate in target.operations)
+        self._synthesizes_rotations = QISKIT >= (2, 1) and not self._names.isdisjoint({"t", "tdg"})
         self._standard, self._unitary = cache(self._count_standard), cache(self._count_unitary)
         self.merge = lru_cache(maxsize=1024)(self._merge)
 
@@ -107,6 +109,8 @@ class NativeGates:
 
     def _count_standard(self, name: str) -> int | None:
         gate = get_standard_gate_name_mapping()[name]
+        if gate.num_qubits == 1 and gate.params and self._synthesizes_rotations:
+            return 0
         return self.translated(gate.base_class(*[0.7] * len(gate.params)) if gate.params else gate)
 
     def _count_unitary(self, weyl: WeylClass) -> int | None:

@@ -16,12 +16,11 @@ from typing import Any, NamedTuple
 from qiskit.circuit import Delay, QuantumCircuit
 
 from ..reading.operations import has_blocks, rounds_of
-from .health import Health
+from .health import SURELY_FAILS, Health
 from .offers import Site
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "ps": 1e-12}
 _DETOUR = 6  # Two-qubit gates, as in two SWAPs.
-_SURELY_FAILS = 1 - 1e-9
 
 
 @dataclass(frozen=True)
@@ -45,7 +44,7 @@ class Usage:
         return any(name == "measure" for name, _, _ in self.written)
 
     def surely_fails(self) -> bool:
-        return any(self._error(name, site) >= _SURELY_FAILS for name, site, _ in self.written)
+        return any(self._error(name, site) >= SURELY_FAILS for name, site, _ in self.written)
 
     def avoidable_loss(self) -> float:
         """About the most that detours around poor edges and qubits could save."""
@@ -59,7 +58,7 @@ class Usage:
 
     def loss(self) -> float:
         errors = ((self._error(name, site), times) for name, site, times in self.runs())
-        gates = (-times * math.log1p(-min(error, _SURELY_FAILS)) for error, times in errors)
+        gates = (-times * math.log1p(-min(error, SURELY_FAILS)) for error, times in errors)
         waits = (-n * math.log(self._fidelity(*wait)) for wait, n in self.waits.items())
         return math.fsum([*gates, *waits])
 

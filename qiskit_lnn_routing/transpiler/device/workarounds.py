@@ -54,7 +54,7 @@ class TurnNativeGates(_InEveryBlock):
             if (
                 not is_plain
                 and frozenset(map(place.get, node.qargs)) in arcs
-                and (form := translated_form(node.op))
+                and (form := translated_form(node.op)) is not None
             ):
                 parts = dag.substitute_node_with_dag(node, circuit_to_dag(form)).values()
                 pending += [part for part in parts if len(part.qargs) == 2]

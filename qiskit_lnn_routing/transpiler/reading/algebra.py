@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from contextlib import suppress
 from functools import wraps
 from typing import Any, TypeVar
 
@@ -20,6 +19,7 @@ from qiskit.quantum_info import SparsePauliOp
 from qiskit.synthesis import LieTrotter, SuzukiTrotter, synth_permutation_basic
 
 from ...model.order import Basis
+from .angles import GlobalPhase, is_symbolic, phase_sum
 from .operations import Op
 
 Bases = tuple[str | Basis | None, ...]
@@ -38,6 +38,7 @@ t = 1 commutes with H, and with the gate at every t."""
 
 _REMEMBERED = 20_000
 _TOLERANCE = 1e-12
+_UNITARY, _NEARLY_UNITARY = 1e-14, 1e-3  # A UnitaryGate may be 1e-5 off, and a block has several.
 _PAULIS = {
     "z": np.diag([1, -1]),
     "x": np.array([[0, 1], [1, 0]]),
@@ -60,19 +61,7 @@ def is_swap(operation: Any) -> bool:
 
 def _is_unbound(gate: Gate) -> bool:
     """Gate.is_parameterized overlooks the parameters of controlled gates."""
-    return any(map(_is_free, gate.params))
-
-
-def _is_free(value: Any) -> bool:
-    return bool(getattr(value, "parameters", None))
-
-
-def settled(angle: Any) -> Any:
-    """A number in place of an expression whose parameters cancel, which Qiskit cannot copy."""
-    if _is_free(angle):
-        with suppress(TypeError, RuntimeError):
-            return float(angle)
-    return angle
+    return any(map(is_symbolic, gate.params))
 
 
 def remembered(fact: Callable[[Sequence[Op]], Fact]) -> Callable[[Sequence[Op]], Fact]:
@@ -100,7 +89,7 @@ def _likeness(block: Sequence[Op]) -> Hashable | None:
         gate = op.operation
         values: Hashable
         if is_standard(gate):
-            values = tuple([None if _is_free(v) else float(v) for v in gate.params])
+            values = tuple([None if is_symbolic(v) else float(v) for v in gate.params])
             if len(block) == 1 and gate.name in ROTATIONS and _is_ordinary(values[0]):
                 values = "ordinary"
         elif type(gate) is UnitaryGate:
@@ -147,10 +136,10 @@ def _formula_is_exact(evolution: PauliEvolutionGate) -> bool:
 
 def expand(
     ops: Iterable[Op], is_leaf: Callable[[Any], bool] = _has_matrix
-) -> tuple[list[Op], Any] | None:
+) -> tuple[list[Op], GlobalPhase] | None:
     """Replace gates by their definitions, down to leaves. Returns those and the global phase."""
     leaves: list[Op] = []
-    phase = 0.0
+    phases: list[Any] = []
     for op in ops:
         if is_leaf(op.operation):
             leaves.append(op)
@@ -163,11 +152,11 @@ def expand(
         if (expanded := expand(parts, is_leaf)) is None:
             return None
         leaves += expanded[0]
-        phase += expanded[1] + definition.global_phase
-    return leaves, phase
+        phases += expanded[1], definition.global_phase
+    return leaves, phase_sum(phases)
 
 
-def as_cx(block: Sequence[Op]) -> tuple[list[Op], Any] | None:
+def as_cx(block: Sequence[Op]) -> tuple[list[Op], GlobalPhase] | None:
     """The block as one-qubit gates and at least one CX, and the global phase."""
     if expand(block) is None:
         return None
@@ -196,13 +185,27 @@ def matrix_of(ops: Iterable[Op], first: int) -> np.ndarray | None:
     expanded = expand(ops)
     if expanded is None or any(_is_unbound(op.operation) for op in expanded[0]):
         return None
-    try:
-        product = np.exp(1j * float(expanded[1])) * np.eye(4)
-    except TypeError:  # Only the phase has a parameter.
+    if expanded[1].terms:  # Only the phase has a parameter.
         return None
+    product = np.exp(1j * expanded[1].constant) * np.eye(4)
     for op in expanded[0]:
         product = _on_pair(op.operation.to_matrix(), op.qubits, first) @ product
-    return product
+    return nearest_unitary(product)
+
+
+def nearest_unitary(matrix: np.ndarray) -> np.ndarray | None:
+    """Remove the rounding errors of a matrix; None if it is far from any unitary.
+
+    Qiskit's gates accept rounded entries, and large angles round them, but its two-qubit
+    decomposition refuses such a matrix.
+    """
+    error = np.abs(matrix @ matrix.conj().T - np.eye(len(matrix))).max()
+    if error < _UNITARY:
+        return matrix
+    if not error < _NEARLY_UNITARY:
+        return None
+    left, _, right = np.linalg.svd(matrix)
+    return left @ right
 
 
 _PROBES = np.array([_on_pair(pauli, [wire], 0) for wire in (0, 1) for pauli in _PAULIS.values()])

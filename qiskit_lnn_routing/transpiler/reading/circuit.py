@@ -19,6 +19,7 @@ from .operations import (
     read_dag,
 )
 from .poset import Element, Poset, collect_blocks, poset_of
+from .syndromes import extracts_syndromes
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,16 @@ class Circuit:
     @cached_property
     def pairs(self) -> list[tuple[int, int]]:
         return [pair for op in self.ops if len(op.qubits) > 1 for pair in pairs_in(op)]
+
+    @cached_property
+    def one_qubit_sites(self) -> set[tuple[str, int]]:
+        """The name and the qubit of each operation on one qubit, in control flow too."""
+        ops = (op for op in flattened(self.ops) if len(op.qubits) == 1)
+        return {(op.operation.name, op.qubits[0]) for op in ops}
+
+    @cached_property
+    def extracts_syndromes(self) -> bool:
+        return self.dag.num_clbits() > 0 and extracts_syndromes(self.ops)
 
     @cached_property
     def hides_gates(self) -> bool:

@@ -15,8 +15,11 @@ from qiskit.circuit import (
     QuantumCircuit,
     Qubit,
 )
+from qiskit.circuit.library import PauliEvolutionGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit, DAGOpNode
+
+from .angles import NO_PHASE, GlobalPhase
 
 JUMPS = (BreakLoopOp, ContinueLoopOp)
 LOOPS = ("for_loop", "while_loop")
@@ -36,7 +39,7 @@ class Op(NamedTuple):
 
 class Gates(NamedTuple):
     ops: list[Op]
-    phase: Any = 0.0  # To add to the global one.
+    phase: GlobalPhase = NO_PHASE  # To add to the global one.
 
 
 def read_dag(dag: DAGCircuit, qubits: Sequence[int] | None = None) -> list[Op]:
@@ -102,6 +105,13 @@ def blocks_in(circuit: QuantumCircuit) -> Iterator[QuantumCircuit]:
     for instruction in with_blocks(circuit):
         for block in instruction.operation.blocks:
             yield from blocks_in(block)
+
+
+def is_labelled(operation: Any) -> bool:
+    """Tell whether the user has labelled a gate, which keeps it from being resynthesized."""
+    label = operation.label if isinstance(operation, Gate) else None
+    is_automatic = isinstance(operation, PauliEvolutionGate) and str(label).startswith("exp(-it ")
+    return label is not None and not is_automatic
 
 
 def is_directive(op: Op) -> bool:

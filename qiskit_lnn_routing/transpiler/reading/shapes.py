@@ -10,7 +10,7 @@ import numpy as np
 from qiskit.circuit.library import UnitaryGate
 from qiskit.synthesis import TwoQubitWeylDecomposition
 
-from .algebra import SWAP, as_cx, is_standard, is_swap, matrix_of, remembered
+from .algebra import SWAP, as_cx, is_standard, is_swap, matrix_of, nearest_unitary, remembered
 from .fragile import is_fragile
 from .operations import Op
 from .unrolling import translated_form
@@ -73,7 +73,8 @@ def _parts(gates: Sequence[Any]) -> tuple[tuple[Part, int], ...]:
 
 def _part(gate: Any) -> Part:
     if isinstance(gate, UnitaryGate):
-        return Part("unitary", weyl=_weyl_class(gate.to_matrix()))
+        matrix = nearest_unitary(gate.to_matrix())
+        return Part("unitary", weyl=None if matrix is None else _weyl_class(matrix))
     if is_standard(gate):
         return Part(gate.name, is_standard=True)
     definition = translated_form(gate)
@@ -83,9 +84,8 @@ def _part(gate: Any) -> Part:
 
 def is_borderline(gate: Any) -> bool:
     """Whether it is a unitary whose class each of Qiskit's syntheses decides in its own way."""
-    if not isinstance(gate, UnitaryGate):
-        return False
-    return _weyl_class(gate.to_matrix(), 1e-13) != _weyl_class(gate.to_matrix())
+    matrix = nearest_unitary(gate.to_matrix()) if isinstance(gate, UnitaryGate) else None
+    return matrix is not None and _weyl_class(matrix, 1e-13) != _weyl_class(matrix)
 
 
 def _weyl_class(matrix: np.ndarray, tolerance: float = _TOLERANCE) -> WeylClass:

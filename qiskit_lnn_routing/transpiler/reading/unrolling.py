@@ -14,6 +14,7 @@ from qiskit.synthesis import QDrift
 from qiskit.transpiler import PassManager, Target, TransformationPass, TranspilerError
 from qiskit.transpiler.passes import HighLevelSynthesis, Unroll3qOrMore
 
+from .angles import add_phase, phase_sum
 from .operations import Op, control_flow_nodes, fill_dag, flattened, is_wide, read_dag
 
 
@@ -35,23 +36,25 @@ class UnrollWideGates(TransformationPass):
         ops = read_dag(dag)
         if not any(map(self._unrolls, flattened(ops))):
             return dag
-        unrolled = dag.copy_empty_like()
-        return fill_dag(unrolled, self._unrolled(ops, unrolled))
+        phases: list[Any] = []
+        unrolled = fill_dag(dag.copy_empty_like(), self._unrolled(ops, phases))
+        add_phase(unrolled, phase_sum(phases))
+        return unrolled
 
-    def _unrolled(self, ops: Iterable[Op], into: DAGCircuit) -> Iterator[Op]:
+    def _unrolled(self, ops: Iterable[Op], phases: list[Any]) -> Iterator[Op]:
         for op in ops:
             if isinstance(op.operation, ControlFlowOp):
                 blocks = [dag_to_circuit(self.run(circuit_to_dag(b))) for b in op.operation.blocks]
                 yield op._replace(operation=op.operation.replace_blocks(blocks))
             elif self._unrolls(op):
                 body = _decomposition(op.operation)
-                into.global_phase += body.global_phase
+                phases.append(body.global_phase)
                 bit = dict(zip([*body.qubits, *body.clbits], [*op.qubits, *op.clbits])).__getitem__
                 parts = (
                     Op(step.operation, tuple(map(bit, step.qubits)), tuple(map(bit, step.clbits)))
                     for step in body.data
                 )
-                yield from self._unrolled(parts, into)
+                yield from self._unrolled(parts, phases)
             else:
                 yield op
 

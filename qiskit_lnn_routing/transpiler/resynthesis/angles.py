@@ -7,20 +7,24 @@ from fractions import Fraction
 from typing import Any
 
 from ...frames.gates import Angle, Unbound
+from ..reading.angles import is_symbolic, reduced
+
+_MOST_SYMBOLS = 100  # Taking an expression apart is quadratic, so a longer one stays whole.
 
 
 def angle_of(value: Any) -> Angle:
     """Raises TypeError for what is no real number."""
-    if getattr(value, "parameters", None):
+    if is_symbolic(value):
         return _linear(value) or Unbound(0.0, {value: Fraction(1)}, is_plain=False)
     angle = float(value)
     if not math.isfinite(angle):
         raise TypeError("The angle is not finite.")
-    # Sine and cosine take off whole turns exactly, unlike a remainder.
-    return angle if abs(angle) < 16 else 2 * math.atan2(math.sin(angle / 2), math.cos(angle / 2))
+    return reduced(angle)
 
 
 def _linear(value: Any) -> Unbound | None:
+    if len(value.parameters) > _MOST_SYMBOLS:
+        return None
     try:
         symbols = sorted(value.parameters, key=lambda symbol: symbol.name)
         terms = {symbol: Fraction(_number(value.gradient(symbol))) for symbol in symbols}
@@ -31,7 +35,7 @@ def _linear(value: Any) -> Unbound | None:
 
 
 def _number(value: Any) -> float:
-    if getattr(value, "parameters", None) or complex(value).imag:
+    if is_symbolic(value) or complex(value).imag:
         raise TypeError("It is no real number.")
     return complex(value).real
 

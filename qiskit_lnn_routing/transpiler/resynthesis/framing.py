@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...frames.gates import Gate
 from ...frames.program import Program, program_of
@@ -15,6 +15,7 @@ from ...frames.windows.rounds import Settings, shortened
 from ...model.errors import InternalError
 from ..device.coupling import Device, Region
 from ..device.health import Edge
+from ..reading.angles import phase_sum
 from ..reading.operations import Gates, Op, flattened, is_wide, pairs_in
 from .operations import ops_for
 from .sites import site_of
@@ -119,7 +120,7 @@ class Framing:
         """After windows. The `others` are where the wires outside the reading stay."""
         links = [edge for edge in self.region.links if all(end in self.number for end in edge)]
         site, reading = site_of(self.device, self.number, links), self.reading
-        ops, phase, at, courses = list[Op](), 0.0, sketch.start, iter(sketch.moves)
+        ops, phases, at, courses = list[Op](), list[Any](), sketch.start, iter(sketch.moves)
         for index, part in enumerate(reading.parts):
             leg, place = reading.legs.get(index), {**others, **self.placed(at)}
             rest = (op for op in part.ops if not (leg and is_on(op, reading.number)))
@@ -129,7 +130,7 @@ class Framing:
                 found = written(leg.gates, leg.program, steps, site, at)
                 new, lacking = ops_for(found.gates, self.seats, self.device.has_angles)
                 ops, at = ops + new, found.end
-                phase = phase + part.on(reading.number).phase() + (found.phase + lacking)
+                phases += part.on(reading.number).phase(), found.phase, lacking
         if at != sketch.end:
             raise InternalError("the moves end on another permutation than the search did")
-        return Gates(ops, phase)
+        return Gates(ops, phase_sum(phases))

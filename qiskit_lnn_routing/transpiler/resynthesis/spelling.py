@@ -10,24 +10,25 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from qiskit.circuit import Gate as QiskitGate
-from qiskit.circuit.library import CXGate, PauliEvolutionGate, UnitaryGate
+from qiskit.circuit.library import CXGate, UnitaryGate
 from qiskit.exceptions import QiskitError
 from qiskit.synthesis import TwoQubitBasisDecomposer
 
 from ...frames.gates import EXACT, QUARTER, Gate
 from ..reading.algebra import exact_definition, is_standard, matrix_of
-from ..reading.operations import Op, read_circuit
+from ..reading.angles import phase_sum, reduced
+from ..reading.operations import Op, is_labelled, read_circuit
 from .angles import angle_of
 
 
 class Spelling(NamedTuple):
     gates: Sequence[Gate]  # On the qubits 0 and 1.
-    phase: Any = 0.0
+    phase: Any = 0.0  # Anything that `phase_sum` takes.
 
 
 def spelling_of(operation: Any) -> Spelling | None:
     """None for what has to stay as it is: a gate that is labelled, opaque or wide, or no gate."""
-    if not isinstance(operation, QiskitGate) or _is_labelled(operation):
+    if not isinstance(operation, QiskitGate) or is_labelled(operation):
         return None
     try:
         if is_standard(operation) and not operation.params:
@@ -37,11 +38,6 @@ def spelling_of(operation: Any) -> Spelling | None:
         return None
 
 
-def _is_labelled(gate: QiskitGate) -> bool:
-    is_automatic = isinstance(gate, PauliEvolutionGate) and str(gate.label).startswith("exp(-it ")
-    return gate.label is not None and not is_automatic
-
-
 @cache
 def _fixed(kind: type) -> Spelling | None:
     return _spelled(kind()) if kind().num_qubits <= 2 else None
@@ -49,23 +45,25 @@ def _fixed(kind: type) -> Spelling | None:
 
 def _spelled(gate: QiskitGate) -> Spelling | None:
     if is_standard(gate) and gate.name in _RULES:
-        return _RULES[gate.name](*gate.params)
+        return _RULES[gate.name](*map(reduced, gate.params))
     if type(gate) is UnitaryGate:
         return _of_matrix(np.asarray(gate.params[0], complex).tobytes())
     if is_standard(gate) and gate.num_qubits == 1 and not gate.params:
         return _euler(gate.to_matrix())
     definition = exact_definition(gate)
-    return definition and _joined(read_circuit(definition), definition.global_phase)
+    if definition is None:
+        return None
+    return _joined(read_circuit(definition), definition.global_phase)
 
 
 def _joined(ops: Iterable[Op], phase: Any) -> Spelling | None:
-    gates: list[Gate] = []
+    gates, phases = list[Gate](), [phase]
     for op in ops:
         if (part := spelling_of(op.operation)) is None:
             return None
         gates += placed(part.gates, op.qubits)
-        phase = phase + part.phase
-    return Spelling(gates, phase)
+        phases.append(part.phase)
+    return Spelling(gates, phase_sum(phases))
 
 
 def placed(gates: Iterable[Gate], qubits: Sequence[int]) -> list[Gate]:
@@ -94,7 +92,7 @@ _RULES: dict[str, Callable[..., Spelling]] = {
     "ry": lambda t: Spelling(_ry(t)),
     "rz": lambda t: Spelling([_rz(t)]),
     "p": lambda t: Spelling([_rz(t)], t / 2),
-    "u": lambda t, phi, lam: Spelling([_rz(lam), *_ry(t), _rz(phi)], (phi + lam) / 2),
+    "u": lambda t, phi, lam: Spelling([_rz(lam), *_ry(t), _rz(phi)], phase_sum([phi / 2, lam / 2])),
     "cx": lambda: Spelling([_CX]),
     "cz": lambda: Spelling([Gate("cz", 0, 1)]),
     "rzz": lambda t: Spelling(_rzz(t)),

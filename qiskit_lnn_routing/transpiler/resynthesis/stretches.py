@@ -5,11 +5,12 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Container, Hashable, Iterable, Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ...frames.gates import EXACT, Gate, Unbound
 from ..device.coupling import Device
 from ..reading.algebra import is_standard
+from ..reading.angles import GlobalPhase, phase_sum
 from ..reading.operations import Op, may_jump
 from .operations import EIGHTH
 from .spelling import Spelling, placed, spelling_of
@@ -28,8 +29,8 @@ class Stretch(NamedTuple):
         kept = [index for index, op in enumerate(self.ops) if is_on(op, wires)]
         return Stretch([self.ops[i] for i in kept], [self.spellings[i] for i in kept])
 
-    def phase(self) -> Any:
-        return sum(spelling.phase for spelling in self.spellings)
+    def phase(self) -> GlobalPhase:
+        return phase_sum(spelling.phase for spelling in self.spellings)
 
     def moves(self) -> int:
         return sum(map(_moves_in, self.spellings))

@@ -16,7 +16,7 @@ from ...model.options import Options
 from ...solvers.driver.lanes import in_two_lanes
 from ..device.coupling import Device
 from ..device.health import undirected
-from ..reading.algebra import settled
+from ..reading.angles import add_phase, phase_sum
 from ..reading.operations import Gates, Op, read_circuit
 from .operations import ops_for
 from .sites import site_of
@@ -64,7 +64,9 @@ def shortened(
     calls = [partial(improved, stretch) for stretch in stretches]
     found = in_two_lanes(calls) if moves > _LONGEST else [call() for call in calls]
     parts = [new or Gates(old.ops) for new, old in zip(found, stretches)]
-    whole = Gates([op for part in parts for op in part.ops], sum(part.phase for part in parts))
+    whole = Gates(
+        [op for part in parts for op in part.ops], phase_sum(part.phase for part in parts)
+    )
     return whole if any(found) else None
 
 
@@ -79,7 +81,7 @@ def _shortened_stretch(stretch: Stretch, device: Device, settings: Settings) -> 
     if found is None:
         return None
     ops, phase = ops_for(found.gates, qubits, device.has_angles)
-    return Gates(ops, stretch.phase() + (found.phase + phase))
+    return Gates(ops, phase_sum([stretch.phase(), found.phase, phase]))
 
 
 def _with_new_blocks(op: Op, improved: Any) -> Op | None:
@@ -93,7 +95,7 @@ def _with_new_blocks(op: Op, improved: Any) -> Op | None:
 
 def _refilled(old: QuantumCircuit, op: Op, gates: Gates) -> QuantumCircuit:
     block, wires = old.copy_empty_like(), dict(zip(op.qubits, old.qubits))
-    block.global_phase = settled(block.global_phase + gates.phase)
+    add_phase(block, gates.phase)
     for inner in gates.ops:
         block.append(inner.operation, [wires[q] for q in inner.qubits], inner.clbits, copy=False)
     return block

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..reading.algebra import expand, is_standard, matrix_of
-from ..reading.operations import Op
+from ..reading.angles import is_symbolic, phase_sum, reduced
+from ..reading.operations import Op, is_labelled
 from ..reading.shapes import shape_of
 
 TOLERANCE = 1e-11
@@ -33,13 +34,13 @@ class Coupling(NamedTuple):
 
     z: tuple[Any, Any]
     zz: Any
-    phase: Any
+    phase: Any  # Anything that `phase_sum` takes.
     before: Frames = (None, None)
     after: Frames = (None, None)
 
     @property
     def cx_count(self) -> int:
-        if getattr(self.zz, "parameters", None):
+        if is_symbolic(self.zz):
             return 2
         quarters = float(self.zz) / (math.pi / 2)
         return round(quarters) % 2 if abs(quarters - round(quarters)) < TOLERANCE else 2
@@ -47,6 +48,8 @@ class Coupling(NamedTuple):
 
 def coupling_of(block: Sequence[Op]) -> Coupling | None:
     """For gates on the qubits of the first. With one qubit, only a diagonal gate is one."""
+    if any(is_labelled(op.operation) for op in block):
+        return None
     if (found := _term_by_term(block)) is not None or len(block[0].qubits) == 1:
         return found
     weyl = shape_of(block).weyl
@@ -61,7 +64,8 @@ def _term_by_term(block: Sequence[Op]) -> Coupling | None:
     if (expanded := expand(block)) is None:
         return None
     parity = first = dict(zip(block[0].qubits, (1, 2)))
-    angles: list[Any] = [expanded[1], 0.0, 0.0, 0.0]  # The phase, then by parity.
+    angles: dict[int, Any] = dict.fromkeys((1, 2, 3), 0.0)  # By parity.
+    phases = [expanded[1]]
     for op in expanded[0]:
         gate, held = op.operation, [parity[qubit] for qubit in op.qubits]
         if gate.name == "cx" and is_standard(gate):
@@ -69,15 +73,20 @@ def _term_by_term(block: Sequence[Op]) -> Coupling | None:
             continue
         if not held or (terms := _terms_of(op)) is None:
             return None
-        for index, angle in zip((held[0], held[-1], held[0] ^ held[-1], 0), terms):
+        for index, angle in zip(
+            (held[0], held[-1], held[0] ^ held[-1])[: 2 * len(held) - 1], terms
+        ):
             angles[index] += angle
-    return Coupling((angles[1], angles[2]), angles[3], angles[0]) if parity == first else None
+        phases.append(terms[-1])
+    if parity != first:
+        return None
+    return Coupling((angles[1], angles[2]), angles[3], phase_sum(phases))
 
 
 def _terms_of(op: Op) -> Sequence[Any] | None:
     gate = op.operation
     if gate.name in _TURNS and is_standard(gate):
-        return [factor and factor * gate.params[0] for factor in _TURNS[gate.name]]
+        return [factor and factor * reduced(gate.params[0]) for factor in _TURNS[gate.name]]
     matrix = matrix_of([op], op.qubits[0])
     found = None if matrix is None else _from_diagonal(matrix)
     return found and (*found.z, found.zz, found.phase)

@@ -8,7 +8,7 @@ from qiskit.circuit import Parameter
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import TransformationPass
 
-from ..reading.algebra import settled
+from ..reading.angles import add_phase, phase_sum
 from ..reading.operations import Op, copy_of, fill_dag, read_dag
 from ..reading.poset import Element, collect_blocks
 from ..reading.unrolling import UnrollWideGates
@@ -53,7 +53,7 @@ def rewritings(
             # One whose angles all cancel would go, and the caller could no longer bind it.
             if _parameters(stars.wires.ops) >= _parameters(ops):
                 rewritten = fill_dag(dag.copy_empty_like(), stars.wires.ops)
-                rewritten.global_phase = settled(rewritten.global_phase + stars.wires.phase)
+                add_phase(rewritten, phase_sum(stars.wires.phases))
                 yield rewritten
 
 

@@ -16,7 +16,8 @@ import rustworkx
 from qiskit.synthesis import OneQubitEulerDecomposer
 
 from ..reading.algebra import is_swap, matrix_of
-from ..reading.operations import Op
+from ..reading.angles import phase_sum
+from ..reading.operations import Op, is_labelled
 from ..reading.poset import Element, collect_blocks, split
 from ..reading.shapes import shape_of
 from .couplings import Coupling, coupling_of, is_diagonal
@@ -39,7 +40,7 @@ class Stretch:
     wire: int
     pieces: list[int] = field(default_factory=list)  # Its couplings, and the gates between them.
     z: Any = 0.0  # The angle of all its RZ gates,
-    phase: Any = 0.0  # and their phase.
+    phases: list[Any] = field(default_factory=list)  # and their phases.
     previous: Stretch | None = None  # If only bound one-qubit gates lie between the two:
     bend: Bend | None = None  # their product,
     between: list[int] = field(default_factory=list)  # and their pieces.
@@ -72,7 +73,7 @@ class Regions:
             if coupling is not None:
                 a, b = (self._extend(qubits[side], number, coupling, side) for side in range(2))
                 self.links[number] = Link(coupling, (a, b))
-            elif element.is_one_qubit_gate:
+            elif element.is_one_qubit_gate and not is_labelled(element.ops[0].operation):
                 self._since[qubits[0]].append(number)
             else:
                 for qubit in qubits:
@@ -87,7 +88,8 @@ class Regions:
             bend = _bend(after, gates, coupling.before[side])
         if stretch is not None and bend is not None and bend.x is None:
             stretch.pieces += between
-            stretch.z, stretch.phase = stretch.z + bend.first, stretch.phase + bend.phase
+            stretch.z += bend.first
+            stretch.phases.append(bend.phase)
         else:
             stretch = Stretch(wire, previous=bend and stretch, bend=bend, between=between)
             self.stretches.append(stretch)
@@ -144,7 +146,9 @@ def _bend(after: np.ndarray | None, gates: list[Op], before: np.ndarray | None) 
     if after is None and before is None:
         diagonal = [found for gate in gates if (found := coupling_of([gate]))]
         if len(diagonal) == len(gates):
-            return Bend(sum(d.z[0] for d in diagonal), None, 0, sum(d.phase for d in diagonal))
+            return Bend(
+                sum(d.z[0] for d in diagonal), None, 0, phase_sum(d.phase for d in diagonal)
+            )
     wide = matrix_of(gates, gates[0].qubits[0]) if gates else np.eye(2)
     if wide is None:
         return None

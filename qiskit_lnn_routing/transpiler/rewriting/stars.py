@@ -12,7 +12,7 @@ from collections.abc import Collection, Iterable, Mapping
 from qiskit.circuit.library import CXGate, RZGate
 
 from ...model.errors import InternalError
-from ..reading.algebra import settled
+from ..reading.angles import settled
 from ..reading.operations import Op
 from .regions import Regions
 from .wires import Pending, Wires

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from qiskit.circuit.library import RXGate, RZGate, UnitaryGate
 
-from ..reading.algebra import settled
+from ..reading.angles import settled
 from ..reading.operations import Op
 from .regions import Regions, Stretch
 
@@ -38,7 +38,7 @@ class Wires:
 
     def __init__(self, regions: Regions, chosen: Collection[int]) -> None:
         self.ops: list[Op] = []
-        self.phase: Any = 0.0
+        self.phases: list[Any] = []
         self.current: dict[int, Pending] = {}
         self.centre: int | None = None
         self.carried: dict[int, None] = {}
@@ -54,12 +54,13 @@ class Wires:
         absorbed = {piece for stretch in stretches for piece in stretch.pieces}
         joined = set()
         for stretch in stretches:
-            self.phase += stretch.phase
+            self.phases += stretch.phases
             if stretch.bend and stretch.previous in pending:
                 # The two RZs commute with their stretches, so only the RX has to come in between.
                 earlier, (first, x, last, phase) = pending[stretch.previous], stretch.bend
                 earlier.z, earlier.x = earlier.z + first, x
-                pending[stretch].z, self.phase = pending[stretch].z + last, self.phase + phase
+                pending[stretch].z += last
+                self.phases.append(phase)
                 absorbed.update(stretch.between)
                 joined.add(stretch)
         for number, piece in enumerate(regions.pieces):
@@ -68,7 +69,7 @@ class Wires:
             elif link := regions.links.get(number):
                 a, b = (pending[end] for end in link.ends)
                 a.angles[b] = b.angles[a] = a.angles.get(b, 0) + link.coupling.zz
-                self.phase += link.coupling.phase
+                self.phases.append(link.coupling.phase)
                 for end, before, after in zip(link.ends, link.coupling.before, link.coupling.after):
                     if number == end.pieces[0]:
                         self._enqueue_frame(None if end in joined else before, end.wire)

@@ -15,10 +15,10 @@ from ..planning.given_layout import plan_block
 from ..planning.plan import Plan
 from ..planning.request import Request
 from ..reading.operations import JUMPS, LOOPS, Op, is_wide, read_circuit
+from .detours import wide_gate_on_site
 from .merging import lone_swap
 from .pieces import Piece
 from .recount import Recount
-from .wide_gates import way_to_site
 from .writer import pieces_of
 
 
@@ -57,8 +57,7 @@ def _completed(
             made = () if op.operation.name in LOOPS else since_loop
             yield piece._replace(bodies=list(_bodies(request, plan, op, made)))
         elif is_wide(op):
-            way, op = way_to_site(request, op)
-            yield from (*swaps_on(way), Piece([op]), *swaps_on(reversed(way)))
+            yield from wide_gate_on_site(request, op)
         else:
             yield piece
 

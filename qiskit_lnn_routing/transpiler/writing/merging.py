@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import Any
 
 from qiskit.circuit.library import CXGate, SwapGate, UnitaryGate
 
@@ -16,7 +15,7 @@ from ..device.coupling import Device
 from ..device.health import Edge, undirected
 from ..device.native import Form
 from ..reading.algebra import SWAP, as_cx, matrix_of
-from ..reading.operations import Op
+from ..reading.operations import Gates, Op
 from .pieces import Piece
 
 
@@ -31,15 +30,15 @@ def lone_swap(device: Device, objective: Objective, edge: Edge) -> Piece:
     return _swap(edge, merge is not None and merge.form is Form.UNITARY)
 
 
-def merged(block: Sequence[Op], form: Form, pair: tuple[int, ...]) -> tuple[list[Op], Any] | None:
+def merged(block: Sequence[Op], form: Form, pair: tuple[int, ...]) -> Gates | None:
     """Gates and a global phase that equal the block and then a SWAP; None if it has no such form.
 
     A unitary is written on `pair`, in that order.
     """
     if form is Form.NOTHING:
-        return [], 0.0
+        return Gates([])
     if form is Form.UNITARY and (matrix := matrix_of(block, pair[0])) is not None:
-        return [Op(UnitaryGate(SWAP @ matrix, check_input=False), pair)], 0.0
+        return Gates([Op(UnitaryGate(SWAP @ matrix, check_input=False), pair)])
     if form not in (Form.CX, Form.CX_THEN_UNITARY) or (written := as_cx(block)) is None:
         return None
     ops, phase = written
@@ -50,4 +49,4 @@ def merged(block: Sequence[Op], form: Form, pair: tuple[int, ...]) -> tuple[list
     tail = [Op(CXGate(), ops[last].qubits[::-1]), ops[last]]
     if form is Form.CX_THEN_UNITARY:
         tail = [Op(UnitaryGate(matrix_of(tail, pair[0]), check_input=False), pair)]
-    return [*ops[:last], *tail, *later], phase
+    return Gates([*ops[:last], *tail, *later], phase)

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from qiskit.circuit import Qubit
 from qiskit.circuit.library import UnitaryGate
 
 from ..device.health import Edge
 from ..device.offers import Site
-from ..reading.algebra import SWAP, settled
-from ..reading.operations import JUMPS, LOOPS, Op, may_jump
-from ..reading.shapes import Shape
+from ..reading.algebra import SWAP
+from ..reading.angles import NO_PHASE, GlobalPhase, add_phase, phase_sum
+from ..reading.operations import JUMPS, LOOPS, Op, may_jump, pairs_in
+from ..reading.shapes import Shape, shape_of
 
 
 class Piece(NamedTuple):
@@ -22,13 +23,27 @@ class Piece(NamedTuple):
     edge: Edge | None = None  # Of the block or SWAP.
     block: Shape | None = None
     swaps: bool = False
-    phase: Any = 0.0  # What merging adds to the global one.
+    phase: GlobalPhase = NO_PHASE  # What merging adds to the global one.
     is_final_measurement: bool = False
     bodies: Sequence[list[Piece]] = ()  # Of control flow, which `ops` has as it was given.
 
 
-def phase_of(pieces: Iterable[Piece]) -> Any:
-    return sum(piece.phase for piece in pieces if piece.swaps)
+def piece_of(op: Op) -> Piece:
+    """Make a piece of one operation that is no control flow."""
+    pair = next(pairs_in(op), None)
+    return Piece([op], pair, shape_of([op])) if pair else Piece([op])
+
+
+def at_any_depth(pieces: Iterable[Piece]) -> Iterator[Piece]:
+    """Yield the pieces, and those in the bodies of control flow."""
+    for piece in pieces:
+        yield piece
+        for body in piece.bodies:
+            yield from at_any_depth(body)
+
+
+def phase_of(pieces: Iterable[Piece]) -> GlobalPhase:
+    return phase_sum(piece.phase for piece in pieces if piece.swaps)
 
 
 def moved_ops(ops: Iterable[Op], place: Mapping[int, int], arcs: Collection[Site]) -> list[Op]:
@@ -70,11 +85,7 @@ def ops_of(pieces: Iterable[Piece], loop_qubits: tuple[int, ...] = ()) -> Iterat
 
 
 def _touched(piece: Piece) -> Iterator[int]:
-    for op in piece.ops:
-        yield from op.qubits
-    for body in piece.bodies:
-        for inner in body:
-            yield from _touched(inner)
+    return (qubit for inner in at_any_depth([piece]) for op in inner.ops for qubit in op.qubits)
 
 
 def _with_bodies(piece: Piece, loop_qubits: tuple[int, ...]) -> Op:
@@ -87,7 +98,7 @@ def _with_bodies(piece: Piece, loop_qubits: tuple[int, ...]) -> Op:
     for original, body in zip(op.operation.blocks, piece.bodies):
         block = original.copy_empty_like()
         block.add_bits([Qubit() for _ in qubits[len(op.qubits) :]])
-        block.global_phase = settled(block.global_phase + phase_of(body))
+        add_phase(block, phase_of(body))
         wires = dict(zip(qubits, block.qubits))
         for inner in ops_of(body, loop_qubits):
             block.append(

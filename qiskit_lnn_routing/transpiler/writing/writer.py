@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
-from typing import Any
 
 from ...model.check import check_solution
 from ...model.cost import merged_gates
@@ -12,7 +11,7 @@ from ...model.objectives.objective import Objective
 from ..device.coupling import Device
 from ..device.health import Edge, undirected
 from ..planning.plan import Plan
-from ..reading.operations import Op
+from ..reading.operations import Gates, Op
 from ..reading.poset import Poset
 from .merging import lone_swap, merged
 from .pieces import Piece
@@ -33,7 +32,7 @@ def pieces_of(device: Device, objective: Objective, plan: Plan) -> Iterator[Piec
         if element is not None:
             (ops, pair), shape = poset.elements[element], poset.shapes[element]
             fused = edge and _fused(device, poset, element, edge, position)
-            ops, phase = fused or (ops, 0.0)
+            ops, phase = fused or Gates(ops)
             placed = [Op(op[0], tuple([position[q] for q in op.qubits]), *op[2:]) for op in ops]
             last = placed[-1].qubits if placed else last
             place = (position[pair[0]], position[pair[1]]) if shape and pair else None
@@ -57,7 +56,7 @@ def end_of(plan: Plan) -> dict[int, int]:
 
 def _fused(
     device: Device, poset: Poset, element: int, edge: Edge, position: Mapping[int, int]
-) -> tuple[list[Op], Any] | None:
+) -> Gates | None:
     """The element and the SWAP after it, with a phase; None if they are best written apart."""
     shape, block = poset.shapes[element], poset.elements[element].ops
     merge = shape and device.native[undirected(*edge)].merge(shape)
