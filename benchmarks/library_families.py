@@ -73,6 +73,13 @@ def _estimation(size: int) -> QuantumCircuit:
     return lib.phase_estimation(min(size - 1, 8), unitary)
 
 
+def _weighted_sum(size: int) -> QuantumCircuit:
+    gate = lib.WeightedSumGate(size // 3, list(range(1, size // 3 + 1)))
+    circuit = QuantumCircuit(2 * gate.num_qubits)  # Its synthesis needs idle qubits.
+    circuit.append(gate, range(gate.num_qubits))
+    return circuit
+
+
 _T = Parameter("t")
 _BREAKS = [0, 2, 5]
 
@@ -135,7 +142,7 @@ FAMILIES: dict[str, Callable[[int], Any]] = {
     "UniformSuperpositionGate": lambda n: lib.UniformSuperpositionGate(2**n - 3),
     "UnitaryGate": lambda n: lib.UnitaryGate(_unitary(n)),
     "VBERippleCarryAdder": lambda n: lib.VBERippleCarryAdder(n // 3),
-    "WeightedSumGate": lambda n: lib.WeightedSumGate(n // 2, list(range(1, n // 2 + 1))),
+    "WeightedSumGate": _weighted_sum,
     "efficient_su2": lambda n: lib.efficient_su2(n, entanglement="circular"),
     "evolved_operator_ansatz": lambda n: lib.evolved_operator_ansatz(
         [_ring(n, ("XY",)), _ring(n, ("ZZ",))], reps=2

@@ -69,8 +69,8 @@ def intern(table: RowSet) -> int:
         row = table.links[row]
     table.sizes[0] += 1
     first = new
-    while new >= table.sizes[1] and 4 * table.sizes[1] <= len(table.heads):
-        table.sizes[1] *= 4
+    while 3 * new >= table.sizes[1] and 4 * table.sizes[1] <= len(table.heads):
+        table.sizes[1] *= 4  # Sparse buckets spare the cache misses of following their links.
         first = 0
     for bucket in range(0 if first else table.sizes[1]):
         table.heads[bucket] = -1

@@ -7,17 +7,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from qiskit.circuit import ParameterVector
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
 
 from ...model.objectives.objective import Figures
 from ...model.options import Options
 from ..device.finishing import QiskitStages
-from ..reading.algebra import is_standard
-from ..reading.angles import is_symbolic, settled
 from ..reading.circuit import Circuit
 from ..reading.operations import Op, fill_dag, without_guard
+from ..reading.placeholders import with_placeholders
 from ..writing.layouts import LayoutRecord
 from .adoption import as_it_stands
 from .entry import Draft, Entry
@@ -28,7 +26,6 @@ _NEAR_AFTER_A_TRY, _NEAR = 1.2, 1.08
 _SLACK = 2  # For tiny circuits.
 _WIDE = 16  # Qubits. With fewer, little runs side by side.
 _DEPTH_FOR_A_GATE, _LEAST_DEEPENING = 5, 0.25  # As parts of the whole.
-_PLACEHOLDERS = ParameterVector("lnn_routing_placeholder", 4)
 
 
 @dataclass(frozen=True)
@@ -78,7 +75,7 @@ class Judge:
             # Level 3 cannot copy an angle that cancels, and says so with a TypeError.
             with suppress(QiskitError, TypeError):
                 if (stages := self.stages.finishing) is not None:
-                    ops = map(_with_placeholders, draft.gates().ops)
+                    ops = (Op(with_placeholders(op[0]), *op[1:]) for op in draft.gates().ops)
                     routed = without_guard(fill_dag(self._empty_for(draft), ops))
                     ends = [draft.end[qubit] for qubit in self._own_qubits(draft)]
                     figures = (draft.device.health, draft.swaps, ends)
@@ -98,19 +95,6 @@ class Judge:
         """Once it has the width of the device, an idle one looks like an ancilla."""
         width = draft.circuit.dag.num_qubits()
         return range(width) if width < draft.device.size else draft.circuit.used_qubits
-
-
-def _with_placeholders(op: Op) -> Op:
-    """Give all unbound gates the same few parameters, which leaves Qiskit's gates the same.
-
-    Translation sums their global phases, in time that is quadratic in the distinct parameters.
-    """
-    gate = op.operation
-    if not (any(map(is_symbolic, getattr(gate, "params", ()))) and is_standard(gate)):
-        return op
-    both = zip(gate.params, _PLACEHOLDERS)
-    angles = (new if is_symbolic(settled(old)) else old for old, new in both)
-    return op._replace(operation=gate.base_class(*angles))
 
 
 def _is_too_deep(new: Figures, old: Figures) -> bool:

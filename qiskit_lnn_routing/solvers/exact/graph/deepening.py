@@ -3,6 +3,10 @@
 Each state has a lower bound. A visit either finds a route that meets it, which solves the state, or
 raises it. The suffixes of the circuit are solved from the shortest on, each from any placement.
 Each is a floor for the longer ones, whose visits soon run into states that are known.
+
+A few suffixes take far longer than their floors save. So each gets only an allowance of work, and
+then counts for the bound that it has reached. If the whole circuit is then too hard, another pass
+follows with a larger allowance.
 """
 
 from __future__ import annotations
@@ -32,6 +36,7 @@ from .states import (
 )
 
 UNSOLVED, NO_MOVE = -2, -1
+_GROWTH = 4  # Of the allowance, and of all work so far, from one pass to the next.
 
 VALUE = record(
     lower=np.int32,
@@ -53,6 +58,9 @@ STATUS = record(
     gate=np.int64,  # Whose suffix is being solved; -1 for the whole circuit.
     subject=np.int64,  # The state for that, or -1.
     wins=np.int64,
+    allowance=np.int64,
+    expiry=np.int64,  # The work at which the subject is set aside.
+    unsolved=np.int64,  # The suffixes that this pass has set aside.
 )
 
 
@@ -87,7 +95,7 @@ def _keep(search: Deepening, states: States, downsets: Downsets, placed: int, lo
         value = search.values[state]
         value.lower, value.win, value.relaxation = 0, UNSOLVED, -1
     _raise(search, states, state, lower)
-    search.status[0].work += 230
+    search.status[0].work += 280
     return state
 
 
@@ -256,13 +264,22 @@ def _continue_subject(search: Deepening, estimator: Estimator) -> int:
     status.level = max(status.level, floor)
     if status.level >= status.bound:
         return EXHAUSTED
-    if value.win == UNSOLVED:
+    if value.win == UNSOLVED and status.work < status.expiry:
         _begin_visit(search, status.subject)
-    elif is_whole:
+        return RUNNING
+    if is_whole and value.win != UNSOLVED:
         return FOUND
+    if is_whole:
+        status.gate, status.unsolved = len(estimator.floors), 0
+        status.allowance *= _GROWTH
     else:
-        estimator.floors[status.gate] = max(floor, 0)
-        status.gate, status.subject = status.gate - 1, -1
+        estimator.floors[status.gate] = max(estimator.floors[status.gate], floor)
+        status.unsolved += value.win == UNSOLVED
+    status.gate, status.subject = status.gate - 1, -1
+    if status.gate >= 0:
+        status.expiry = status.work + status.allowance
+    else:
+        status.expiry = _GROWTH * status.work + status.allowance if status.unsolved else 2**62
     return RUNNING
 
 
@@ -288,6 +305,8 @@ def advance(
     status, outcome = search.status[0], RUNNING
     stop = status.work + downsets.usage[1] + work
     while outcome == RUNNING and status.work + downsets.usage[1] < stop:
+        if status.work >= status.expiry:
+            status.depth = 0  # Every bound that the open visits have found still holds.
         if _needs_origin(search, states):
             outcome = _add_origin(search, estimator, states, downsets)
         elif status.depth:

@@ -4,17 +4,26 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import numpy as np
+
 from ...core.graph import UNREACHABLE, Graph, distance
-from ...jit import Array, inline, widen
+from ...jit import Array, inline, record, widen
 from ..downsets import NEVER, Downsets
 from .states import NOWHERE, States, downset_of
 
 LOOKAHEAD = 6
 """The gates of each chain that the estimate considers."""
 
+COMBINED = 3
+"""Those of them whose gaps it also considers two at a time."""
+
+GAP = record(a=np.int32, b=np.int32, distance=np.int32, floor=np.int32)
+"""A coming gate whose tokens are not adjacent, with their vertices."""
+
 
 class Estimator(NamedTuple):
     floors: Array  # [gate]: what a route spends, at least, from that gate on.
+    gaps: Array  # Scratch.
     cheapest_swap: int
     lone_swap: int  # The cheapest that merges with no gate.
 
@@ -35,7 +44,7 @@ def estimate(
     the last of those gates runs, its floor is still to pay.
     """
     circuit, cells, downset = downsets.circuit, states.cells, downset_of(states, row)
-    best, total, matched, lowest_floor = 0, 0, 0, NEVER
+    best, total, matched, lowest_floor, count = 0, 0, 0, NEVER, 0
     for ahead in range(LOOKAHEAD):
         for chain in range(len(circuit.starts) - 1):
             place = circuit.starts[chain] + downsets.counters.rows[downset, chain] + ahead
@@ -55,7 +64,35 @@ def estimate(
                 best = max(best, lowest_floor + estimator.cheapest_swap * (total + 1 >> 1))
             if best > enough:
                 return min(best, NEVER)
-    return best
+            if gap and ahead < COMBINED:
+                one = estimator.gaps[count]
+                one.a, one.b, one.distance, one.floor = cells[row, a], cells[row, b], gap + 1, floor
+                count += 1
+    return max(best, _by_two_gaps(graph, estimator, count, enough))
+
+
+@inline
+def _by_two_gaps(graph: Graph, estimator: Estimator, count: int, enough: int) -> int:
+    """A lower bound above `enough` from two of the first `count` gaps, or else 0.
+
+    Four tokens can be paired in three ways, each with a sum of two distances. Take the gates' own
+    sum, or the mean of the two least if that is less. A SWAP lowers this by at most 1, and it is at
+    most 2 above the SWAPs still to come when the first gate runs. docs/exactness.md has the proof.
+    """
+    for first in range(count):
+        one = estimator.gaps[first]
+        for second in range(first):
+            other = estimator.gaps[second]
+            floor, own = min(one.floor, other.floor), one.distance + other.distance
+            if floor + estimator.cheapest_swap * (own - 2) <= enough:
+                continue
+            along = widen(distance(graph, one.a, other.a)) + distance(graph, one.b, other.b)
+            across = widen(distance(graph, one.a, other.b)) + distance(graph, one.b, other.a)
+            two_least = own + along + across - max(own, along, across)
+            bound = floor + estimator.cheapest_swap * (min(own, two_least + 1 >> 1) - 2)
+            if bound > enough:
+                return min(bound, NEVER)
+    return 0
 
 
 @inline

@@ -24,7 +24,7 @@ from ..downsets import new_downsets, open_first_downset
 from ..search import ExactSearch
 from ..tables import allocate, bucket_queue, capacity, row_set
 from . import best_first, deepening
-from .estimates import Estimator
+from .estimates import COMBINED, GAP, Estimator
 from .hosts import host_for
 from .moves import MOVE, Moves
 from .outline import Outline, outline_of, sums_beside
@@ -34,6 +34,8 @@ _FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many sli
 _STARTS = 50_000
 _HOME_VERTICES = 256  # With a way home, each state has a cell for every vertex.
 _FEW_PLACEMENTS, _MANY_PLACEMENTS = 720, 50_000
+_ALLOWANCE = 10_000_000
+"""The work for each suffix in the first pass. Of 1, 3, 10 and 30 million, it proves soonest."""
 _IDLE = np.array([(0, 0, -1, 0, 0, False)], MOVE)[0]
 
 
@@ -134,6 +136,7 @@ class _GraphSearch(ExactSearch):
         )
         self._estimator = Estimator(
             np.zeros(len(chains.pairs), np.int32),
+            np.empty(COMBINED * chains.needs.shape[1], GAP),
             problem.cost_of_swaps(1),
             int(prices.entries["swap"][:, NO_GATE].min()),
         )
@@ -217,6 +220,7 @@ class SuffixSearch(_GraphSearch):
         bound: int,
         memory: float,
         capacity: int | None = None,
+        allowance: int = _ALLOWANCE,
     ) -> None:
         capacity = capacity or problem.num_tokens
         host = host_for(problem.graph, capacity)
@@ -225,7 +229,8 @@ class SuffixSearch(_GraphSearch):
             on_spine=outline.on_spine, next_uses=outline.next_uses, capacity=capacity
         )
         last_gate = len(outline.chains.pairs) - 1
-        self._status = np.array([(0, bound, 0, 0, last_gate, -1, 0)], deepening.STATUS)
+        status = (0, bound, 0, 0, last_gate, -1, 0, allowance, allowance, 0)
+        self._status = np.array([status], deepening.STATUS)
         self._search = deepening.Deepening(
             self._status,
             np.empty(len(self._states.cells), deepening.VALUE),
