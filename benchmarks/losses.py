@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 
@@ -36,13 +37,21 @@ def _unroll(circuit: QuantumCircuit, into: QuantumCircuit) -> None:
             into.barrier(step.qubits)
 
 
-def gate_loss(circuit: QuantumCircuit, target: Target) -> float:
-    """Of gates, measurements and resets, outside of control flow."""
+def _error_rates(circuit: QuantumCircuit, target: Target) -> Iterator[float]:
     number = {qubit: index for index, qubit in enumerate(circuit.qubits)}
     steps = (step for step in circuit.data if step.name in target)
     found = (target[step.name].get(tuple(number[q] for q in step.qubits)) for step in steps)
-    rates = (getattr(properties, "error", None) or 0 for properties in found)
-    return math.fsum(-math.log(max(1 - rate, 1e-9)) for rate in rates)
+    return (getattr(properties, "error", None) or 0 for properties in found)
+
+
+def gate_loss(circuit: QuantumCircuit, target: Target) -> float:
+    """Of gates, measurements and resets, outside of control flow."""
+    return math.fsum(-math.log(max(1 - rate, 1e-9)) for rate in _error_rates(circuit, target))
+
+
+def can_run(circuit: QuantumCircuit, target: Target) -> bool:
+    """Tell whether no operation outside of control flow has an error rate of 1."""
+    return all(rate < 1 for rate in _error_rates(circuit, target))
 
 
 def waiting_loss(circuit: QuantumCircuit, target: Target) -> float:

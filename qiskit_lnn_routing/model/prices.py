@@ -52,6 +52,11 @@ class Prices:
         tariff = Tariff((0, *(1 for _ in costs)), (CX_PER_SWAP, *costs))
         return cls((tariff,), {gate: 1 + int(cost) for gate, cost in merge_costs.items()})
 
+    def without_errors(self) -> Prices:
+        """Return the same gate counts, as for a device that gives no error rates."""
+        uneven = self.rates.items() if len(self.tariffs) > 1 else ()
+        return Prices(self.tariffs, self.kinds, {edge: Rate(rate.tariff) for edge, rate in uneven})
+
     def kind(self, gate: Hashable) -> int:
         return self.kinds.get(gate, NO_GATE)
 

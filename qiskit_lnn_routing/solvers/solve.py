@@ -113,8 +113,10 @@ def search(
     known_routes: KnownRoutes = no_routes,
     budget_share: float = 1,
     deadline: float | None = None,
+    known_bound: int = 0,
+    first_route: KnownRoute | None = None,
 ) -> Solution:
-    """`solve`, for callers that know other routes or divide one budget among several problems."""
+    """`solve`, for callers that know routes or a bound, or divide a budget among problems."""
     deadline = deadline or deadline_of(options)
     if options.commute:
         problem = problem.with_commutation()
@@ -141,8 +143,12 @@ def search(
             with suppress(UnfinishedRouteError):
                 yield encoding.encode(*known)
 
-    first = encoding.encode(problem.placement, (), "none") if fits and not must_move else None
-    board = recalled_board(encoded, options, budget_share, first, encoded_routes, deadline)
+    if fits and not must_move:
+        first_route = KnownRoute(problem.placement, (), "none")
+    first = encoding.encode(*first_route) if first_route else None
+    board = recalled_board(
+        encoded, options, budget_share, first, encoded_routes, deadline, known_bound
+    )
     route, solver = board.route, board.prover or board.route.solver
     shallow = not objective.adds_up or (options.budget.limits_depth and len(gates) > _DEEP)
     swaps, steps, placement = encoding.decode(route, shallow)

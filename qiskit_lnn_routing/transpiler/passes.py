@@ -32,7 +32,14 @@ from .writing.recount import depth_without_limits
 
 if TYPE_CHECKING:
     from .contest.judge import Judge
-    from .planning.request import Request
+    from .planning.request import GivenLayout, Request
+
+
+class LayoutOrigin(NamedTuple):
+    """How the layout stage was told to choose the layout that the routing stage receives."""
+
+    method: str | None
+    is_initial_layout: bool
 
 
 class Pipeline(NamedTuple):
@@ -42,6 +49,7 @@ class Pipeline(NamedTuple):
     level: int | None = None  # Of the later stages. By default it is the effort.
     config: PassManagerConfig | None = None
     unnamed: frozenset[str] = frozenset()  # The options that the plugin, not the user, turned on.
+    layout: LayoutOrigin | None = None  # For the pass of the routing stage.
 
 
 class _TakesArrays(type(TransformationPass)):  # type: ignore[misc]
@@ -193,11 +201,30 @@ class _RoutingPass(TransformationPass, metaclass=_TakesArrays):
             options = replace(options, **turned_off)
             circuit = Circuit(dag, options)
         confines = (self._path, self._outside)
-        request = Request(circuit, device, coupling, *confines, options, deadline, free, homes)
         level = options.effort if self._pipeline.level is None else self._pipeline.level
+        layout = self._given_layout(record, options)
+        # With error rates, Qiskit too would move the circuit. Its own level 0 keeps qubit i on i.
+        if layout.is_provisional and level and device.health.has_rates:
+            free = not options.budget.prizes_proofs
+        request = Request(
+            circuit, device, coupling, *confines, options, deadline, free, homes, layout=layout
+        )
         if self._stages is None or self._stages[:2] != (device, level):
             self._stages = device, level, QiskitStages(coupling, level, self._pipeline.config)
         return request, Judge(record, self._stages[2])
+
+    def _given_layout(self, record: LayoutRecord, options: Options) -> GivenLayout:
+        from .planning.request import FIXED, GivenLayout
+
+        origin = self._pipeline.layout
+        if origin is None or not (self._has_limits and (wires := record.own_wires())):
+            return FIXED
+        if origin.is_initial_layout:
+            confines = options.objective.weighs_errors and not options.budget.prizes_proofs
+            return GivenLayout(wires, confines=confines, matches_default=True)
+        method = origin.method if origin.method in (None, "default", "sabre") else "trivial"
+        is_open = origin.method is None and not self._outside and self._path is None
+        return GivenLayout(wires, method, is_provisional=is_open, matches_default=True)
 
     def _route(self, request: Request, judge: Judge) -> DAGCircuit:
         from .contest.rounds import hold_contest

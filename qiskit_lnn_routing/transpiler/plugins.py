@@ -12,7 +12,7 @@ from typing import Any
 from qiskit.transpiler import PassManager, PassManagerConfig
 from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePlugin
 
-from ..model.budget import FOR_HARDWARE, FOR_PROOFS
+from ..model.budget import FOR_HARDWARE, FOR_PROOFS, STOPPING_EARLY
 from .stages import Stages
 
 OPTIONS: dict[str, dict[str, Any]] = {
@@ -37,7 +37,10 @@ def _stages(name: str, config: PassManagerConfig, level: int | None) -> Stages:
         "resynthesize", is_for_hardware and level >= 2 and has_basis and not keeps_route
     )
     wants_proof = options.get("require_optimal") or options.get("solver", "auto") != "auto"
-    budget = FOR_HARDWARE if is_for_hardware and not wants_proof else FOR_PROOFS
+    if wants_proof or not is_for_hardware:
+        budget = FOR_PROOFS if wants_proof or options.get("effort", level) == 3 else STOPPING_EARLY
+    else:
+        budget = FOR_HARDWARE
     unnamed = {option for option in _REORDERING if options.get(option)} - named.keys()
     return Stages(config, level, options, budget, frozenset(unnamed))
 

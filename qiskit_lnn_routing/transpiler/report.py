@@ -30,6 +30,7 @@ class Report:
     swaps: int = 0
     cost: int = 0
     lower_bound: int = 0
+    lower_bound_within: int = 0
     solver: str = "none"
     rewritten: bool = False
     resynthesized: str | None = None
@@ -57,6 +58,7 @@ class Report:
             "objective": self.options.objective.name,
             "cost": self.cost,
             "lower_bound": self.lower_bound,
+            "lower_bound_within": max(self.lower_bound, self.lower_bound_within),
             "optimal": self.optimal,
             "optimal_within": "device" if self.optimal else self.proven_within,
             "layouts": "all" if self.free else "given",

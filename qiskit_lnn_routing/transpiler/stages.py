@@ -17,8 +17,9 @@ from ..model.budget import Budget
 from ..model.objectives import OBJECTIVES
 from .device.finishing import QiskitStages
 from .device.offers import has_coupling_limits, offers_of, wide_gates_in
+from .device.post_layout import post_layout
 from .device.workarounds import mending_passes, warning_passes
-from .passes import LayoutOnly, LNNExactLayout, LNNExactSwap, Pipeline
+from .passes import LayoutOnly, LayoutOrigin, LNNExactLayout, LNNExactSwap, Pipeline
 from .reading.operations import GUARD
 from .reading.unrolling import unroll_wide_gates
 from .report import REPORT_KEY
@@ -39,33 +40,29 @@ class Stages:
             return target
         return Target() if coupling_map is None else coupling_map
 
-    def _make(self, kind: type) -> Any:
+    def _make(self, kind: type, origin: LayoutOrigin | None = None) -> Any:
         defaults = {"effort": self.level, "seed": self.config.seed_transpiler}
-        pipeline = Pipeline(self.budget, self.level, self.config, self.unnamed)
+        pipeline = Pipeline(self.budget, self.level, self.config, self.unnamed, origin)
         return kind(self._device, **{**defaults, **self.options}, _pipeline=pipeline)
 
     def routing(self) -> PassManager:
-        config, router = self.config, self._make(LNNExactSwap)
+        config = self.config
+        origin = LayoutOrigin(config.layout_method, config.initial_layout is not None)
+        router = self._make(LNNExactSwap, origin)
         if not has_coupling_limits(self._device):
             return PassManager([_unless_routed(router)])
         objective = OBJECTIVES[self.options.get("objective", "swaps")]
         is_confined = any(self.options.get(name) is not None for name in ("path", "qubits"))
-        if objective.weighs_errors or is_confined:
+        if objective.weighs_errors or is_confined or not self.budget.prizes_proofs:
             # The route is made for these very qubits. Qiskit moves no circuit whose layout method
             # is named, and builds the stages that would from this same object, after this one.
             config.layout_method = config.layout_method or "default"
-        limits = common.get_vf2_limits(self.level, config.layout_method, config.initial_layout)
-        stage = common.generate_routing_passmanager(
-            router,
-            config.target,
-            coupling_map=config.coupling_map,
-            vf2_call_limit=limits.call_limit,
-            vf2_max_trials=limits.max_trials,
-            seed_transpiler=-1,
-            check_trivial=self.level == 1,
-        )
+        stage = common.generate_routing_passmanager(router, config.target, config.coupling_map)
         # That skips the router for a circuit that fits already, which needs its report too.
         stage.append(_unless_routed(router))
+        limits = common.get_vf2_limits(self.level, config.layout_method, config.initial_layout)
+        if config.target is not None and limits.call_limit and limits.max_trials:
+            stage.append(post_layout(config.target, limits.call_limit, limits.max_trials))
         return (
             unroll_wide_gates(wide_gates_in(offers_of(self._device))) + stage + self._workarounds()
         )
@@ -91,7 +88,8 @@ class Stages:
         if config.initial_layout is not None:
             stage = unroll_wide_gates(native) + SetLayout(config.initial_layout)
             stage += common.generate_embed_passmanager(device)
-            return stage + barrier + self._make(LNNExactSwap) if routes else stage
+            router = self._make(LNNExactSwap, LayoutOrigin(None, is_initial_layout=True))
+            return stage + barrier + router if routes else stage
         # A free layout is unlikely to put a wide gate on one of its sites.
         kept = [
             name

@@ -21,6 +21,7 @@ from .proof import search_forwards, uses_anchors
 
 _FIRST_SUBSETS = 1_200_000_000
 _TIGHT = 0.85  # With subsets that bound less of the route, guides drop few states.
+_NEAR = 0.8
 _GUIDED_TOKENS = range(GUIDE_SIZE + 1, 16)
 
 
@@ -30,6 +31,7 @@ class Interludes:
     chains: Chains
     options: Options
     work: int  # Of each of the usual lanes.
+    first_work: int  # If less, the subsets get only this much unless they come near the route.
     out_of_time: Callable[[], bool]
 
     def schedule(self) -> list[tuple[float, Callable[[Board], None]]]:
@@ -37,13 +39,21 @@ class Interludes:
         first = min(self.work // 3, _FIRST_SUBSETS)
         return [
             (0.3e9, self._by_finishing),
-            (2e9, partial(self._by_subsets, work=first)),
+            (2e9, partial(self._while_near, work=first, at_first=self.first_work // 2)),
             (2e9, self._guided_search),
-            (np.inf, partial(self._by_subsets, work=self.work // 4 - first)),
+            (np.inf, partial(self._while_near, work=self.work // 4 - first, at_first=0)),
         ]
 
     def _by_finishing(self, board: Board) -> None:
         self._run([partial(bound_by_finishing, self.problem, self.chains)], board, self.work // 3)
+
+    def _while_near(self, board: Board, work: int, at_first: int) -> None:
+        """Bound by subsets. A search that stops early goes on only where a proof is near."""
+        if self.first_work < self.work:
+            self._by_subsets(board, min(at_first, work))
+            if board.bound < _NEAR * board.route.cost:
+                return
+        self._by_subsets(board, work)
 
     def _by_subsets(self, board: Board, work: int, sizes: range = SIZES) -> None:
         def lane(number: int, board: Board) -> Task:

@@ -55,14 +55,19 @@ def best_board(
     first: Route | None,
     rivals: Rivals,
     deadline: float,
+    bound: int = 0,
 ) -> Board:
-    """Search with a `part` of the budget. The route is no worse than the `first` or any rival."""
+    """Search with a `part` of the budget, from a lower `bound` that is known already.
+
+    The route is no worse than the `first` or any rival.
+    """
     _require_applicable(problem, options.solver)
     by_formula = _paper_applies(problem) and has_disjoint_pairs(problem)
     if by_formula and options.solver in ("auto", "disjoint"):
         board = _disjoint_board(problem)
     else:
         board = _first_board(problem, options, first)
+    board.raise_bound(bound)
     unit, variety = work_per_state(problem, board.route), problem.objective.variety
     work, board.work_left = (
         int(part * options.budget.lane_work(effort, unit, problem.num_tokens, variety))
@@ -152,12 +157,12 @@ class _Portfolio:
         offered, interludes = None, [] if board.proven else self._interludes()
         with progress_reporter(self.options.progress, self.work) as report:
             lanes = [self._proving_lane, self._improving_lane]
-            for work in run_lanes(lanes, board, self.work, self._out_of_time):
+            for work in run_lanes(lanes, board, self._proof_work, self._out_of_time):
                 if offered is None and work >= _SABRE_AFTER and not self._paper_is_quick():
                     offered = _consult(board, rivals)
                 while interludes and work >= interludes[0][0] and not board.proven:
                     interludes.pop(0)[1](board)
-                report(work, board)
+                report(min(work, self.work), board)
             offered = _consult(board, rivals) if offered is None else offered
             for _, interlude in () if board.proven else interludes:
                 interlude(board)
@@ -171,7 +176,8 @@ class _Portfolio:
         applies = problem.graph.is_line and options.budget.searches_bounds and len(problem.gates)
         if not applies or options.solver == "fpt" or self._chains is None:
             return []
-        return Interludes(problem, self._chains, options, self.work, self._out_of_time).schedule()
+        work = (self.work, self._bound_work)
+        return Interludes(problem, self._chains, options, *work, self._out_of_time).schedule()
 
     def _paper_is_quick(self) -> bool:
         """Whether this is the FPT solver's case: a few gates on a long line."""
@@ -192,8 +198,11 @@ class _Portfolio:
             yield from limit(search_signatures(problem, board, 0.5 * memory), work // 8)
         if _tries_proof(problem, options) and self._chains is not None:
             yield CHAIN_WORK * len(problem.pairs)
-            patience = work if solver == "auto" else None
-            proof = search_forwards(problem, self._chains, board, 0.55 * memory, patience)
+            work += self._proof_work - self.work
+            patience, early = work if solver == "auto" else None, self._bound_work < self.work
+            proof = search_forwards(
+                problem, self._chains, board, 0.55 * memory, patience, None, early
+            )
             yield from limit(proof, 2 * SLICE + int(work * options.budget.proof_share))
         if solver != "exact":
             yield from self._improve(board, 1)
@@ -215,8 +224,10 @@ class _Portfolio:
         """Each with its weight in the lane."""
         problem, work, memory = self.problem, self.work, self.options.memory_limit
         if not problem.graph.is_line:
-            forgetting = bound_by_forgetting(problem, chains, board, 0.25 * memory, 2 * work // 3)
-            return [(limit(forgetting, 2 * work // 3), 4)]
+            work = min(2 * work // 3, self._bound_work)
+            return [
+                (limit(bound_by_forgetting(problem, chains, board, 0.25 * memory, work), work), 4)
+            ]
         tasks = [(limit(bound_by_windows(problem, chains, board, 0.1 * memory), work // 4), 1)]
         if self.options.solver != "beam" and uses_anchors(problem):
             tasks.append((search_backwards(problem, board, 0.2 * memory, work // 2), 4))
@@ -225,7 +236,24 @@ class _Portfolio:
     def _improve(self, board: Board, stream: int) -> Task:
         problem, options = self.problem, self.options
         patience = options.budget.patience[options.effort] if len(problem.gates) else 0
-        return improve(problem, board, _rng(options, stream), 0.1 * options.memory_limit, patience)
+        rng, memory = _rng(options, stream), 0.1 * options.memory_limit
+        for work in improve(problem, board, rng, memory, patience, options.budget.least_gain):
+            yield work
+            if board.work_left <= 0:  # Only a proof may go beyond the work of one lane.
+                return
+
+    @cached_property
+    def _bound_work(self) -> int:
+        """What the bounds get, unless they come near the route."""
+        most = self.options.budget.bound_work
+        return min(most[self.options.effort], self.work - 1) if most else self.work
+
+    @cached_property
+    def _proof_work(self) -> int:
+        """A search that stops early leaves most of the second lane's work to a suffix search."""
+        problem, stops_early = self.problem, self._bound_work < self.work
+        is_longer = stops_early and not uses_anchors(problem) and uses_suffixes(problem)
+        return 2 * self.work if is_longer else self.work
 
     @cached_property
     def _chains(self) -> Chains | None:

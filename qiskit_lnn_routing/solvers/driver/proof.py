@@ -12,16 +12,16 @@ from ..core.board import Board, Task, higher
 from ..core.encoded import EncodedProblem
 from ..exact.chains import CHAIN_WORK, Chains, cover_with_chains
 from ..exact.downsets import MAX_TOKENS
-from ..exact.graph.search import graph_search, suits
+from ..exact.graph.search import SuffixSearch, graph_search, suits
 from ..exact.guides import Guides
 from ..exact.line_search import LineSearch, pack_line
 from ..exact.search import ExactSearch
 from ..exact.tables import FOUND, RUNNING
 from ..jit import Array
+from .pace import Pace
 
 _MOST_LEVELS = 20_000_000  # The queue has a bucket for each cost.
 _NARROW = 10  # Tokens.
-_OPTIMISM = 4  # Searches speed up near their end, when tokens finish and floors prune.
 
 
 def uses_anchors(problem: EncodedProblem) -> bool:
@@ -38,6 +38,7 @@ def search_forwards(
     memory: float,
     budget: int | None,
     guides: Guides | None = None,
+    stops_early: bool = False,
 ) -> Task:
     """Search until there is a proof or no memory, or the pace shows that `budget` will not do."""
     if problem.num_tokens > MAX_TOKENS:
@@ -51,7 +52,7 @@ def search_forwards(
         return
     else:
         search = graph_search(problem, chains, board.route.cost, memory)
-    for work, milestone in _paced(search, board, budget, lambda: board.last_gates):
+    for work, milestone in _paced(search, board, budget, lambda: board.last_gates, stops_early):
         search.use_floors(board.floors, board.last_gates)
         if search.outcome == FOUND:
             board.offer(search.route(problem))
@@ -90,19 +91,26 @@ def search_backwards(problem: EncodedProblem, board: Board, memory: float, budge
 
 
 def _paced(
-    search: ExactSearch, board: Board, budget: int | None, opposite: Callable[[], Array | None]
+    search: ExactSearch,
+    board: Board,
+    budget: int | None,
+    opposite: Callable[[], Array | None],
+    stops_early: bool = False,
 ) -> Iterator[tuple[int, bool]]:
     """Advance a search while it may finish. Yields the work, and whether it has grown notably."""
-    checked_work = checked_bound = milestone = 0
+    pace, milestone = budget and Pace(budget), 0
     while search.outcome == RUNNING:
         work = search.advance(SLICE, board.route.cost)
         notable = search.outcome != RUNNING or search.work > milestone
         milestone = search.work + search.work // 20 if notable else milestone
         yield work, notable
-        if budget is not None and search.work > max(2 * checked_work, budget // 32):
-            pace = (search.lower_bound - checked_bound + 1) / (search.work - checked_work)
-            reach = search.lower_bound + _OPTIMISM * pace * (budget - search.work)
-            other_half = opposite()
-            if reach + (0 if other_half is None else other_half[-1]) < board.route.cost:
+        if not pace:
+            continue
+        other_half = opposite()
+        goal = board.route.cost - (0 if other_half is None else other_half[-1])
+        if stops_early and isinstance(search, SuffixSearch):
+            figures = (search.work, search.lower_bound, search.first_pass_done)
+            if not pace.suffixes_may_reach(goal, *figures):
                 return
-            checked_work, checked_bound = search.work, search.lower_bound
+        elif not pace.may_reach(goal, search.work, search.lower_bound):
+            return

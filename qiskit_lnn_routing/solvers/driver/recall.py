@@ -52,11 +52,14 @@ def recalled_board(
     first: Route | None,
     rivals: Rivals,
     deadline: float,
+    bound: int,
 ) -> Board:
     """As `best_board`. The board may be shared, and must be left as it is."""
     if options.time_limit or options.progress:
-        return best_board(problem, options, part, first, rivals, deadline)
-    known = _searches_of(_digest_of(problem), options, part, first and _digest(first.start))
+        return best_board(problem, options, part, first, rivals, deadline, bound)
+    known = _searches_of(
+        _digest_of(problem), options, part, bound, first and _digest(first.start, first.swaps)
+    )
     answers: list[Hashable] = []
 
     def noted(question: Route) -> Iterator[Route]:
@@ -76,7 +79,7 @@ def recalled_board(
     elif (board := known.by_answers.get(())) is not None:
         return board
     board = best_board(
-        problem, options, part, first, (lambda _: offered) if answers else noted, deadline
+        problem, options, part, first, (lambda _: offered) if answers else noted, deadline, bound
     )
     if len(known.by_answers) < _RESULTS_EACH and _is_small(problem, board.route):
         known.by_answers[tuple(answers)] = Board(board.route, board.bound, board.prover)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from weakref import WeakKeyDictionary
 
+from ..device.coupling import Region
 from ..device.pricing import gate_counts
-from ..planning.claims import claim
+from ..planning.claims import Claim, claim
 from ..planning.free_layout import plan_free_layout
 from ..planning.given_layout import plan_given_layout
 from ..planning.plan import Plan
@@ -21,7 +23,7 @@ from ..rewriting.fusion import rewritings
 from ..writing.detours import OffSiteError
 from .adoption import adopted
 from .entry import Entry, entry_of
-from .relocation import runnable
+from .relocation import off_dead_parts, runnable
 
 Candidate = Callable[[Request], list[Entry]]
 
@@ -85,8 +87,33 @@ RIVALS: tuple[Candidate, ...] = (
 
 
 def _entries(request: Request) -> list[Entry]:
-    plans = plan_free_layout(request) if request.free else plan_given_layout(request)
-    claimed = claim(request, plans[0])
+    """Where bounds are wanted, search the whole device first, and go round dead parts if need be.
+
+    Most routes miss those or can be moved off them, and the bound holds for the whole device.
+    """
+    options, whole = request.options, request.device.whole
+    searches_bounds = options.budget.searches_bounds and options.objective.adds_up
+    is_damaged = not request.confined_by and request.regions[0] is not whole
+    if not (searches_bounds and is_damaged) or options.solver in ("disjoint", "fpt"):
+        return _routes(request)
+    halfway = (time.monotonic() + request.deadline) / 2
+    on_device = _routes(replace(request, deadline=halfway), whole)
+    on_device = [replace(entry, request=request) for entry in on_device]
+    claimed, usable = on_device[0].claim, off_dead_parts(on_device)
+    has_time_left = options.time_limit and on_device[0].cost > claimed.bound
+    if len(usable) == len(on_device) and not has_time_left:
+        return usable
+    known = 0 if request.circuit.num_blocks else claimed.bound
+    around = _routes(replace(request, known_bound=known), on_device=claimed)
+    return [*off_dead_parts(around), *usable] or around
+
+
+def _routes(
+    request: Request, region: Region | None = None, on_device: Claim | None = None
+) -> list[Entry]:
+    plan = plan_free_layout if request.free else plan_given_layout
+    plans = plan(request, region=region)
+    claimed = claim(request, plans[0], on_device)
     entries = runnable(entry_of(request, plan, claimed) for plan in plans)
     if request.circuit.num_blocks and (sabre := _by_sabre(entries[0], plans[0])):
         return [entry for entry in entries if entry.cost <= sabre.cost] or [sabre]  # As promised.

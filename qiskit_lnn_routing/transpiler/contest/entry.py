@@ -79,6 +79,7 @@ class Entry:
     draft: Draft
     solver: str
     claim: Claim = NO_CLAIM
+    is_default: bool = False  # Whether it is what Qiskit's own stages give.
 
     @cached_property
     def cost(self) -> int:

@@ -16,7 +16,7 @@ from ..planning.sabre import default_as_a_whole
 from .adoption import adopted
 from .entry import Entry, entry_of
 from .judge import Judge
-from .relocation import runnable
+from .relocation import can_run, runnable
 
 
 def by_swap_strategy(request: Request) -> list[Entry]:
@@ -74,7 +74,9 @@ def by_default(request: Request, judge: Judge) -> list[Entry]:
     if found is None:
         return []
     draft = adopted(request, found)
-    finished = judge.finished(draft)
-    if finished is None or finished.usage.surely_fails():
-        return []
-    return [Entry(request, draft, "sabre" if draft.swaps else "vf2" if request.free else "none")]
+    if request.device.health.has_rates:
+        finished = judge.finished(draft)
+        if finished is None or finished.usage.surely_fails():
+            return []
+    solver = "sabre" if draft.swaps else "vf2" if request.free else "none"
+    return [Entry(request, draft, solver, is_default=True)] if can_run(request, draft) else []

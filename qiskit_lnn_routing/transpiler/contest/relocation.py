@@ -11,6 +11,7 @@ from ..device.health import undirected
 from ..device.moving import best_move
 from ..device.usage import Usage
 from ..planning.free_layout import seat_everyone
+from ..planning.given_layout import region_for
 from ..planning.request import Request
 from ..reading.operations import Gates
 from ..writing.detours import is_misplaced, needed_by, with_detours
@@ -27,7 +28,7 @@ def runnable(entries: Iterable[Entry]) -> list[Entry]:
     found = []
     for entry in entries:
         request, draft = entry.request, entry.draft
-        if request.free and not can_run(request, draft):
+        if request.may_move and not can_run(request, draft):
             draft = _moved_within_reach(request, draft)
         if can_run(request, draft):
             found.append(entry if draft is entry.draft else replace(entry, draft=draft))
@@ -35,6 +36,28 @@ def runnable(entries: Iterable[Entry]) -> list[Entry]:
             draft = replace(draft, pieces=with_detours(request, draft.pieces), has_detours=True)
             found.append(replace(entry, draft=draft))
     return found
+
+
+def off_dead_parts(entries: Iterable[Entry]) -> list[Entry]:
+    """Keep the entries that avoid dead parts, and move others off them where that is allowed."""
+    found = []
+    for entry in entries:
+        request, draft = entry.request, entry.draft
+        if avoids_dead_parts(entry):
+            found.append(entry)
+        elif request.may_move:
+            new = moved(request, draft, request.regions[0], _usage_as_written(draft))
+            found += [replace(entry, draft=new)] if new and can_run(request, new) else []
+    return found
+
+
+def avoids_dead_parts(entry: Entry) -> bool:
+    """Tell whether an entry uses no dead part, other than those that a fixed layout needs."""
+    request, draft = entry.request, entry.draft
+    if request.regions[0] is request.device.whole:
+        return True
+    region = request.regions[0] if request.may_move else region_for(request, draft.start)
+    return lies_within(request, draft, region)
 
 
 def can_run(request: Request, draft: Draft) -> bool:

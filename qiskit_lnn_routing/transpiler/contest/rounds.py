@@ -18,6 +18,7 @@ from .framed import Frames
 from .improvers import by_windows, on_better_qubits
 from .judge import Judge
 from .peers import by_default, by_swap_strategy
+from .relocation import avoids_dead_parts, off_dead_parts
 
 _CHEAP_EFFORT = 0
 _WORTH_A_TRY = 0.1
@@ -28,7 +29,41 @@ _WORTH_MOVING = 1.25  # The most that other qubits tend to make up.
 def hold_contest(request: Request, judge: Judge) -> tuple[Entry, Report]:
     """The winner."""
     winner, entries = _contest(request, judge)
+    if request.layout.matches_default and not request.options.objective.weighs_errors:
+        winner = _no_worse_than_default(request, winner, entries, judge)
+    if request.may_move and not request.free and _could_avoid_dead_parts(winner):
+        if moved := off_dead_parts([winner]):
+            winner = moved[0]
+        elif avoids_dead_parts((free := _contest(replace(request, free=True), judge))[0]):
+            winner, entries = free
     return winner, _report(winner, entries, judge)
+
+
+def _no_worse_than_default(
+    request: Request, winner: Entry, entries: list[Entry], judge: Judge
+) -> Entry:
+    """Return the winner, unless Qiskit's default can run and is better."""
+    options, is_usable = request.options, avoids_dead_parts(winner)
+    if options.objective.merges:
+        is_unbeatable = not (winner.draft.swaps or winner.draft.method)
+    else:
+        is_unbeatable = winner.cost == max(claim.bound for claim in _claims_for(winner, entries))
+    if options.seed is None or (is_usable and is_unbeatable):
+        return winner
+    for default in by_default(request, judge):
+        if options.objective.merges:
+            is_better = judge.best([winner, default]) is default
+        else:
+            is_better = default.cost < winner.cost
+        if is_better or not is_usable:
+            return (off_dead_parts([default]) or [default])[0]
+    return winner
+
+
+def _could_avoid_dead_parts(winner: Entry) -> bool:
+    """Tell whether another layout may keep a route off dead parts that it now runs on."""
+    has_room = len(winner.draft.circuit.used_qubits) <= len(winner.request.regions[0].nodes)
+    return has_room and not (avoids_dead_parts(winner) or winner.is_default)
 
 
 def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
@@ -103,12 +138,20 @@ def _contest_of_errors(
         searched = _at_a_glance(request) if fits else request
         finalists, entries = _finalists(searched, judge)
         field = [_best_of(searched, finalists, judge)]
-    field += [fewest, *by_swap_strategy(request), *by_default(request, judge)]
+    field += [fewest, *by_swap_strategy(request)]
+    field += [e for e in by_default(request, judge) if _may_replace(e, judge.best(field), judge)]
     field = [entry for entry in field if not (keeps_distance and entry.draft.swaps)]
     limit = _WORTH_MOVING * min(judge.score(entry)[0] for entry in field)
     movable = [e for e in field if (e.draft.swaps or not fits) and judge.score(e)[0] <= limit]
     field += [moved for entry in movable for moved in on_better_qubits(request, entry, judge)]
     return judge.best(field), entries
+
+
+def _may_replace(default: Entry, best: Entry, judge: Judge) -> bool:
+    """The default may leave the user's qubits for fewer gates, but not for better rates."""
+    if not default.request.layout.confines or avoids_dead_parts(default):
+        return True
+    return judge.figures(default.draft).gates() < judge.figures(best.draft).gates()
 
 
 def _best_of(request: Request, routes: list[Entry], judge: Judge) -> Entry:
@@ -182,6 +225,8 @@ def _report(winner: Entry, entries: list[Entry], judge: Judge) -> Report:
         swaps=winner.draft.swaps,
         cost=winner.cost,
         lower_bound=max(claim.bound for claim in claims),
+        # A route that was moved off dead parts may cost less than any that goes round them.
+        lower_bound_within=max(c.bound_within * (c.bound_within <= winner.cost) for c in claims),
         solver=winner.solver,
         rewritten=request.circuit.is_rewritten,
         resynthesized=winner.draft.method,

@@ -45,9 +45,9 @@ class QiskitStages:
         stages = self._build(_FINISHING, layout_method="trivial", routing_method="none")
         return PassManager(mending_passes(self.target, self.level)) + stages
 
-    def default_routing(self, seed: int) -> PassManager:
+    def default_routing(self, seed: int, layout_method: str | None) -> PassManager:
         """With the choice of a layout."""
-        return self._build(_ROUTING, seed_transpiler=seed)
+        return self._build(_ROUTING, seed_transpiler=seed, layout_method=layout_method)
 
     def default_finishing(self) -> PassManager:
         """At level 3 it may move the circuit once more, as the layout of its output then says."""
@@ -57,7 +57,8 @@ class QiskitStages:
     def _build(self, names: Collection[str], **settings: Any) -> PassManager:
         """Take stages from a whole preset, since some bases get others than the default plugins."""
         given = {name: getattr(self.config, name) for name in _PASSED_ON} if self.config else {}
-        preset = generate_preset_pass_manager(self.level, target=self.target, **given, **settings)
+        given["target" if isinstance(self.target, Target) else "coupling_map"] = self.target
+        preset = generate_preset_pass_manager(self.level, **given, **settings)
         stages = PassManager()
         for name in preset.expanded_stages:
             if name.rpartition("_")[2] in names and (stage := getattr(preset, name)) is not None:

@@ -68,6 +68,12 @@ def region_for_layout(
     return device.whole if grown == device.whole else grown
 
 
+def joins(size: int, region: Region, pairs: Iterable[Edge]) -> bool:
+    """Tell whether the two qubits of each pair are connected within the region."""
+    part_of = _parts(size, region.links)
+    return all(part_of[u] == part_of[v] for u, v in pairs)
+
+
 def graph_of(size: int, links: Iterable[Edge]) -> rustworkx.PyGraph:
     """Node i is qubit i, and each edge holds its ends."""
     graph: rustworkx.PyGraph = rustworkx.PyGraph(multigraph=False)

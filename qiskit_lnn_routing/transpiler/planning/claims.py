@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ...model.options import Options
 from ...model.problem import RoutingProblem, placed
-from ...solvers.solve import bound_without_search, no_routes, search
+from ...solvers.solve import KnownRoute, bound_without_search, no_routes, search
 from ..device.paths import line_order
 from .plan import Plan
 from .request import Request
@@ -17,15 +17,17 @@ _SHARE = 0.25  # Of the budget, for carrying a narrower proof over.
 
 class Claim(NamedTuple):
     bound: int  # For the whole device.
-    within: str | None = None  # A part of it,
+    bound_within: int = 0  # For the part of it that the route has to keep to.
+    within: str | None = None  # The name of a part,
     optimum_within: int | None = None  # and what is proven to be the least cost there.
 
 
 NO_CLAIM = Claim(0)
 
 
-def claim(request: Request, plan: Plan) -> Claim:
-    circuit, options = request.circuit, _options(request)
+def claim(request: Request, plan: Plan, on_device: Claim | None = None) -> Claim:
+    """State what a plan proves. Without a claim `on_device`, this may search for one."""
+    circuit, options, solution = request.circuit, _options(request), plan.solution
     if request.measures_last:
         return NO_CLAIM  # It has solved another problem.
     if circuit.hides_gates and options.objective.merges:
@@ -34,11 +36,16 @@ def claim(request: Request, plan: Plan) -> Claim:
         # The layout was not chosen for the problem that was solved. All pairs must still meet.
         unordered = RoutingProblem(request.device.whole, circuit.pairs, "none", _placement(plan))
         return Claim(bound_without_search(unordered, replace(options, restore_layout=False), True))
-    if plan.solution.cost == 0:
-        return Claim(0, plan.proven_within, 0)
-    is_whole = _speaks_for_device(request, plan)
-    bound = plan.solution.lower_bound if is_whole else _bound_on_device(request, plan)
-    return Claim(bound, plan.proven_within, plan.solution.cost)
+    if solution.cost == 0 or _speaks_for_device(request, plan):
+        bound = solution.lower_bound
+    else:
+        bound = on_device.bound if on_device else _bound_on_device(request, plan)
+    if request.layout.confines:  # That is no part that the report has a name for.
+        return Claim(bound)
+    is_chosen_path = request.free and plan.region not in request.regions
+    return Claim(
+        bound, solution.lower_bound * (not is_chosen_path), plan.proven_within, solution.cost
+    )
 
 
 def _placement(plan: Plan) -> dict[int, int]:
@@ -54,13 +61,24 @@ def _options(request: Request) -> Options:
 
 
 def _bound_on_device(request: Request, plan: Plan) -> int:
-    problem = placed(request.problem, request.device.whole, _placement(plan))
-    options = _options(request)
-    if _is_proven(plan) and options.objective.adds_up:
-        return search(
-            problem, options, request.free, no_routes, _SHARE, request.deadline
-        ).lower_bound
-    return bound_without_search(problem, options, request.free)
+    """Search where a proof may carry over, or a dead part would otherwise cost one."""
+    options, solution = _options(request), plan.solution
+    problem, budget = (
+        placed(request.problem, request.device.whole, _placement(plan)),
+        options.budget,
+    )
+    is_small = len(solution.steps) <= budget.proof_gates and not options.objective.weighs_errors
+    if not (
+        options.objective.adds_up and (_is_proven(plan) or (is_small and not request.confined_by))
+    ):
+        return bound_without_search(problem, options, request.free)
+    options = replace(
+        options, budget=replace(budget, patience=(0,) * 4)
+    )  # No better route is wanted.
+    share = _SHARE if request.confined_by else 1
+    route = KnownRoute(_placement(plan), solution.swaps, solution.solver)
+    found = search(problem, options, request.free, no_routes, share, request.deadline, 0, route)
+    return found.lower_bound
 
 
 def _speaks_for_device(request: Request, plan: Plan) -> bool:

@@ -27,8 +27,11 @@ _WIDE = 20  # Tokens. With so many, a first route along a path
 _HOPELESS = 2  # that costs so many times the best is not worth improving.
 
 
-def plan_free_layout(request: Request) -> list[Plan]:
-    """With control flow there are several plans, as from a given layout."""
+def plan_free_layout(request: Request, region: Region | None = None) -> list[Plan]:
+    """Route within a `region`; by default, the best of the request's that takes the circuit.
+
+    With control flow there are several plans, as from a given layout.
+    """
     circuit, room = request.circuit, request.device.size - len(request.outside)
     used = list(dict.fromkeys([*circuit.used_qubits, *request.homes]))
     if len(used) > room:
@@ -38,8 +41,9 @@ def plan_free_layout(request: Request) -> list[Plan]:
         )
     problem = unrolled(circuit.poset, request.problem) if circuit.hides_gates else request.problem
     tokens = sorted({qubit for pair in (*circuit.pairs, *request.homes.items()) for qubit in pair})
+    regions = [region] if region else request.regions
     share = 1 / 3 if circuit.num_blocks else 1
-    region, solution, within = _LayoutSearch(request, problem, tokens, share).run()
+    region, solution, within = _LayoutSearch(request, problem, tokens, share).run(regions)
     start = seat_everyone(request, solution.placement)
     if circuit.hides_gates:
         rolled = Plan(
@@ -61,7 +65,7 @@ class _LayoutSearch:
     tokens: list[int]
     share: float
 
-    def run(self) -> Found:
+    def run(self, regions: list[Region]) -> Found:
         request, device = self.request, self.request.device
         if request.path:
             return _found(request.path, self._solve(request.path), "path")
@@ -69,7 +73,7 @@ class _LayoutSearch:
         on_a_line = self._uniform and line_order(device.whole)
         if (by_paper or on_a_line) and (found := self._on_best_path()):
             return found
-        *better, whole = request.regions
+        *better, whole = regions
         for region in better:
             with suppress(ValueError):  # The circuit does not fit.
                 return self._in(region)
@@ -156,7 +160,7 @@ class _LayoutSearch:
                 yield from sabre_layout(request, region, to_beat.swaps)
 
         problem = placed(self.problem, region, layout or dict(zip(region.nodes, self.tokens)))
-        return request.search(problem, True, known_routes, share or self.share)
+        return request.search(problem, True, known_routes, share or self.share, request.known_bound)
 
 
 def path_for(request: Request, outside: frozenset[int], size: int) -> list[int] | None:

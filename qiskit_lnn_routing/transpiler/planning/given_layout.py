@@ -7,10 +7,10 @@ from functools import partial
 
 from qiskit.transpiler import TranspilerError
 
-from ...model.problem import RoutingProblem, placed
+from ...model.problem import RoutingProblem, changed, placed
 from ..device.coupling import Region
 from ..device.pricing import prices_for
-from ..device.regions import region_for_layout
+from ..device.regions import joins, region_for_layout
 from ..reading.operations import Op
 from ..reading.poset import Poset, collect_blocks, poset_of
 from .plan import Plan
@@ -43,12 +43,15 @@ def plan_given_layout(
         sabre = sabre_swap(request, region, early)
     token_on = {physical: qubit for qubit, physical in start.items()}
     problem = placed(request.problem, region, {v: token_on[v] for v in region.nodes})
+    if request.layout.is_provisional and region is device.whole and not options.objective.merges:
+        # The route will be moved, so ties are better broken by gates than by the errors here.
+        problem = changed(problem, prices=problem.prices.without_errors())
     if circuit.num_blocks:
         plans = _plans_around_blocks(
             request, circuit.poset, problem, start, region, 1 / 3, options.restore_layout
         )
     else:
-        solution = request.search(problem, known_routes=sabre)
+        solution = request.search(problem, known_routes=sabre, known_bound=request.known_bound)
         plans = [Plan(circuit.poset, problem, solution, start, region)]
     if plans[0].solution.optimal and region is not device.whole:
         plans[0] = plans[0]._replace(proven_within="path" if request.path else "region")
@@ -58,7 +61,9 @@ def plan_given_layout(
 def region_for(request: Request, start: Mapping[int, int]) -> Region:
     """The user's path, or else the device without the dead parts that the circuit can avoid."""
     circuit, device = request.circuit, request.device
-    if request.path or device.healthy(request.outside) is device.whole:
+    if request.path or (
+        device.healthy(request.outside) is device.whole and not request.layout.confines
+    ):
         return request.path or device.whole
     pairs = [(start[a], start[b]) for a, b in (*circuit.pairs, *request.homes.items())]
     for op in circuit.wide_gates:
@@ -66,7 +71,12 @@ def region_for(request: Request, start: Mapping[int, int]) -> Region:
         if (here := tuple(start[qubit] for qubit in op.qubits)) not in sites:
             pairs += zip(here, sites[0])
     used = {start[qubit] for qubit in (*circuit.used_qubits, *request.homes)}
-    return region_for_layout(device, request.outside, used, pairs)
+    outside = request.outside
+    if request.layout.confines:
+        others = outside.union(range(device.size)).difference(request.layout.own_wires)
+        if joins(device.size, device.without(others, device.health.dead_edges), pairs):
+            outside, used = others, set(request.layout.own_wires)
+    return region_for_layout(device, outside, used, pairs)
 
 
 def plan_block(request: Request, ops: list[Op], region: Region) -> list[Plan]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from qiskit.transpiler import CouplingMap, Target, TranspilerError
 
@@ -22,6 +22,19 @@ from ..reading.circuit import Circuit
 from ..reading.poset import Poset
 
 
+class GivenLayout(NamedTuple):
+    """What a plugin knows of the layout that Qiskit's layout stage has applied."""
+
+    own_wires: tuple[int, ...] = ()  # The wire of each of the user's qubits. Others are ancillas.
+    method: str | None = "trivial"  # The layout method by which Qiskit's default gets it too.
+    is_provisional: bool = False  # Whether the user has left the choice open.
+    confines: bool = False  # Whether a route keeps to the `own_wires`, if they are connected.
+    matches_default: bool = False  # Whether the result must be no worse than Qiskit's default.
+
+
+FIXED = GivenLayout()
+
+
 @dataclass(frozen=True)
 class Request:
     circuit: Circuit
@@ -34,6 +47,13 @@ class Request:
     free: bool  # Whether the layout is ours to choose.
     homes: Mapping[int, int]  # For `restore_layout`: the wires that must end on another's start.
     measures_last: bool = False  # Whether to pretend that no final measurement comes early.
+    layout: GivenLayout = FIXED
+    known_bound: int = 0  # From a search on the whole device, dead parts included.
+
+    @property
+    def may_move(self) -> bool:
+        """Whether a routed circuit may be moved as a whole to other qubits."""
+        return self.free or self.layout.is_provisional
 
     def at(self, effort: int) -> Request:
         return replace(self, options=replace(self.options, effort=effort))
@@ -83,11 +103,12 @@ class Request:
         free: bool = False,
         known_routes: KnownRoutes = no_routes,
         share: float = 1,
+        known_bound: int = 0,
         **changes: Any,
     ) -> Solution:
         """With some `changes` to the options. The poset has seen to what commutes."""
         options = replace(self.options, commute=False, **changes)
-        return search(problem, options, free, known_routes, share, self.deadline)
+        return search(problem, options, free, known_routes, share, self.deadline, known_bound)
 
 
 def problem_of(

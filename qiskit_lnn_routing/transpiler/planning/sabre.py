@@ -7,7 +7,7 @@ is taken whole or not at all.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any, NamedTuple
 
@@ -16,8 +16,8 @@ from qiskit.circuit.library import iSwapGate
 from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.exceptions import QiskitError
-from qiskit.transpiler import CouplingMap, PassManager, Target
-from qiskit.transpiler.passes import SabreLayout, SabreSwap, TrivialLayout
+from qiskit.transpiler import CouplingMap, Layout, PassManager, PropertySet, Target
+from qiskit.transpiler.passes import SabreLayout, SabreSwap, TrivialLayout, VF2PostLayout
 from qiskit.transpiler.preset_passmanagers.common import generate_embed_passmanager
 
 from ...model.options import Options
@@ -26,8 +26,10 @@ from ...solvers.solve import KnownRoute, KnownRoutes, ToBeat
 from ..device.coupling import Device, Region, device_of
 from ..device.finishing import QiskitStages
 from ..device.health import Edge, undirected
+from ..reading.circuit import Circuit
 from ..reading.fragile import QISKIT
 from ..reading.operations import (
+    GUARD,
     JUMPS,
     Op,
     copy_of,
@@ -37,7 +39,6 @@ from ..reading.operations import (
     pairs_in,
     read_circuit,
     read_dag,
-    without_guard,
 )
 from .request import Request
 
@@ -177,21 +178,54 @@ def sabre_as_a_whole(request: Request, region: Region) -> SabreOutput | None:
 
 
 def default_as_a_whole(request: Request, stages: QiskitStages) -> SabreOutput | None:
-    """What Qiskit's own layout and routing stages give, under the same conditions."""
-    circuit, whole = request.circuit, request.device.whole
-    if not request.free:
-        return sabre_as_a_whole(request, whole)
-    if _may_panic(circuit.dag, request.device):
+    """What Qiskit's own layout and routing stages give, under the same conditions.
+
+    Its SabreLayout routes too, and otherwise than SabreSwap would. So where that has chosen the
+    layout, it runs again on the circuit as it was. None if it then chooses another, unless the
+    layout is free.
+    """
+    circuit, whole, layout = request.circuit, request.device.whole, request.layout
+    method = None if request.free else layout.method
+    own = layout.own_wires if layout.method != "trivial" else range(circuit.dag.num_qubits())
+    if _may_panic(circuit.dag, request.device, method != "trivial"):
         return None
-    given = without_guard(fill_dag(circuit.dag.copy_empty_like(), circuit.ops))
-    routed = _attempt(stages.default_routing(int(request.options.seed or 0)), given)
-    if routed is None or routed.layout is None:
+    if (given := _on_wires(circuit, own)) is None:
         return None
-    last = _attempt(stages.default_finishing(), routed) if stages.level == 3 else None
-    place = last.layout.initial_index_layout() if last else whole.nodes
+    moves: list[Layout] = []
+
+    def note_move(pass_: Any, property_set: PropertySet, **_: Any) -> None:
+        if isinstance(pass_, VF2PostLayout) and property_set["post_layout"] is not None:
+            moves.append(property_set["post_layout"].copy())
+
+    routing = stages.default_routing(int(request.options.seed or 0), method)
+    if (routed := _attempt(routing, given, callback=note_move)) is None or routed.layout is None:
+        return None
     start, onward = routed.layout.initial_index_layout(), routed.layout.routing_permutation()
-    layouts = ({w: place[way[v]] for w, v in enumerate(start)} for way in (whole.nodes, onward))
-    return _if_sound(request, whole, SabreOutput(read_circuit(routed, place), *layouts))
+    chosen = [routed.find_bit(moves[0][v]).index for v in start] if moves else start
+    if not request.free and chosen[: len(own)] != list(own):
+        return None
+    moves_again = stages.level == 3 and method is None and request.device.health.has_rates
+    last = _attempt(stages.default_finishing(), routed) if moves_again else None
+    wires = [*own, *(wire for wire in whole.nodes if wire not in set(own))]
+    for place in (last.layout.initial_index_layout(), whole.nodes) if last else (whole.nodes,):
+        layouts = (
+            {w: place[way[v]] for w, v in zip(wires, start)} for way in (whole.nodes, onward)
+        )
+        if found := _if_sound(request, whole, SabreOutput(read_circuit(routed, place), *layouts)):
+            return found
+    return None
+
+
+def _on_wires(circuit: Circuit, wires: Sequence[int]) -> QuantumCircuit | None:
+    """Renumber these wires from 0 and drop the others; None if one of those is in use."""
+    number, dag = {wire: index for index, wire in enumerate(wires)}, circuit.dag.copy_empty_like()
+    ops = [op for op in circuit.ops if getattr(op.operation, "label", None) != GUARD]
+    if not all(qubit in number for op in ops for qubit in op.qubits):
+        return None
+    dag.remove_qubits(*dag.qubits)
+    dag.add_qreg(QuantumRegister(len(wires), "q"))
+    fill_dag(dag, (op._replace(qubits=tuple([number[q] for q in op.qubits])) for op in ops))
+    return dag_to_circuit(dag, copy_operations=False)
 
 
 def _if_sound(request: Request, region: Region, found: SabreOutput) -> SabreOutput | None:
@@ -219,10 +253,10 @@ def _may_panic(dag: DAGCircuit, device: Device, free: bool = True) -> bool:
     return len({qubit for op in read_dag(dag) for pair in pairs_in(op) for qubit in pair}) <= room
 
 
-def _attempt(sabre: Any, circuit: Any) -> Any:
+def _attempt(sabre: Any, circuit: Any, **settings: Any) -> Any:
     """None if Sabre refuses, as it does on some disconnected devices that do have a route."""
     try:
-        return sabre.run(circuit)
+        return sabre.run(circuit, **settings)
     except BaseException as error:  # A panic in Rust is no Exception, and has no importable class.
         # The TypeError is for an angle that cancels, which a pass manager cannot copy.
         if isinstance(error, QiskitError | TypeError) or type(error).__name__ == "PanicException":

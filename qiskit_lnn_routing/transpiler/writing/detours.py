@@ -72,7 +72,7 @@ def is_misplaced(request: Request, op: Op) -> bool:
 def _is_asked_for(request: Request, name: str, qubit: int) -> bool:
     """A user may well lay a circuit out on a broken qubit, to see how broken it is."""
     is_offered = (qubit,) in request.device.health.rates[name]
-    return is_offered and not request.free and (name, qubit) in request.circuit.one_qubit_sites
+    return is_offered and not request.may_move and (name, qubit) in request.circuit.one_qubit_sites
 
 
 def with_detours(request: Request, pieces: Iterable[Piece]) -> list[Piece]:

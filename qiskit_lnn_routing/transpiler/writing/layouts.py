@@ -55,6 +55,14 @@ class LayoutRecord:
             moved = [earlier[self.dag.qubits[wire]] for wire in moved]
         return {wire: other for wire, other in enumerate(moved) if wire != other}
 
+    def own_wires(self) -> tuple[int, ...]:
+        """Return the wire of each of the user's qubits; nothing unless a layout is applied."""
+        indices, layout = self.found["original_qubit_indices"], self.found["layout"]
+        if not (indices and self._is_applied):
+            return ()
+        qubits = sorted(indices, key=indices.__getitem__)
+        return tuple(layout[qubit] for qubit in qubits[: self.found["num_input_qubits"]])
+
     def begin(
         self, dag: DAGCircuit, start: Mapping[int, int], end: Mapping[int, int]
     ) -> tuple[DAGCircuit, PropertySet]:
@@ -70,7 +78,8 @@ class LayoutRecord:
             properties["layout"] = layout_of(routed, start)
             indices = properties["original_qubit_indices"] or zip(routed.qubits, count())
             properties["original_qubit_indices"] = dict(indices)
-        if self.lays_out and self._is_applied:
+        is_moved = any(wire != physical for wire, physical in start.items())
+        if (self.lays_out or is_moved) and self._is_applied:
             properties["layout"] = self._moved_layout(start)
         elif self.lays_out:
             everywhere = _line_of(len(start))

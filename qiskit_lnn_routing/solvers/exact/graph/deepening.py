@@ -36,6 +36,7 @@ from .states import (
 )
 
 UNSOLVED, NO_MOVE = -2, -1
+_SHALLOW = 4  # With so many gates before it, a suffix gets twice the allowance.
 _GROWTH = 4  # Of the allowance, and of all work so far, from one pass to the next.
 
 VALUE = record(
@@ -58,6 +59,7 @@ STATUS = record(
     gate=np.int64,  # Whose suffix is being solved; -1 for the whole circuit.
     subject=np.int64,  # The state for that, or -1.
     wins=np.int64,
+    passes=np.int64,  # Those that are over.
     allowance=np.int64,
     expiry=np.int64,  # The work at which the subject is set aside.
     unsolved=np.int64,  # The suffixes that this pass has set aside.
@@ -95,7 +97,7 @@ def _keep(search: Deepening, states: States, downsets: Downsets, placed: int, lo
         value = search.values[state]
         value.lower, value.win, value.relaxation = 0, UNSOLVED, -1
     _raise(search, states, state, lower)
-    search.status[0].work += 280
+    search.status[0].work += 240
     return state
 
 
@@ -271,13 +273,15 @@ def _continue_subject(search: Deepening, estimator: Estimator) -> int:
         return FOUND
     if is_whole:
         status.gate, status.unsolved = len(estimator.floors), 0
+        status.passes += 1
         status.allowance *= _GROWTH
     else:
         estimator.floors[status.gate] = max(estimator.floors[status.gate], floor)
         status.unsolved += value.win == UNSOLVED
     status.gate, status.subject = status.gate - 1, -1
     if status.gate >= 0:
-        status.expiry = status.work + status.allowance
+        # A weak floor far from the start weakens all those before it.
+        status.expiry = status.work + status.allowance * (_SHALLOW + status.gate) // _SHALLOW
     else:
         status.expiry = _GROWTH * status.work + status.allowance if status.unsolved else 2**62
     return RUNNING

@@ -34,8 +34,8 @@ _FREE_VERTICES = 1500  # Beyond this, just placing the first gate takes many sli
 _STARTS = 50_000
 _HOME_VERTICES = 256  # With a way home, each state has a cell for every vertex.
 _FEW_PLACEMENTS, _MANY_PLACEMENTS = 720, 50_000
-_ALLOWANCE = 10_000_000
-"""The work for each suffix in the first pass. Of 1, 3, 10 and 30 million, it proves soonest."""
+_ALLOWANCE = 4_000_000
+"""The work for each suffix in the first pass. On heavy-hex, 3 to 10 million prove soonest."""
 _IDLE = np.array([(0, 0, -1, 0, 0, False)], MOVE)[0]
 
 
@@ -229,7 +229,7 @@ class SuffixSearch(_GraphSearch):
             on_spine=outline.on_spine, next_uses=outline.next_uses, capacity=capacity
         )
         last_gate = len(outline.chains.pairs) - 1
-        status = (0, bound, 0, 0, last_gate, -1, 0, allowance, allowance, 0)
+        status = (0, bound, 0, 0, last_gate, -1, 0, 0, allowance, allowance, 0)
         self._status = np.array([status], deepening.STATUS)
         self._search = deepening.Deepening(
             self._status,
@@ -246,6 +246,12 @@ class SuffixSearch(_GraphSearch):
     @property
     def suffixes_left(self) -> int:
         return int(self._status[0]["gate"]) + 1
+
+    @property
+    def first_pass_done(self) -> float:
+        """The part of the suffixes that has been visited at least once."""
+        left = 0 if self._status[0]["passes"] else self.suffixes_left
+        return 1 - left / len(self._chains.pairs)
 
     def set_capacity(self, capacity: int) -> None:
         """For a search that forgets already. All bounds found so far still hold."""
