@@ -18,7 +18,9 @@ from tqdm import tqdm
 from trials.cases import OBJECTIVES, random_case
 from trials.judge import (
     BRUTE_FORCE,
+    DEFAULT_MATCHED,
     EXACT_COUNT,
+    NARROWER_BOUND,
     OUTCOMES,
     REPORTS,
     RESYNTHESES,
@@ -74,7 +76,7 @@ def main(argv: list[str] | None = None) -> int:
     summary = ", ".join(f"{count} {outcome}" for outcome, count in counts.items())
     print(f"Seeds {seeds[0]} to {seeds[-1]} in {time.monotonic() - started:.0f} s: {summary}")
     for objective in OBJECTIVES:
-        tests = (REPORTS, EXACT_COUNT, *RESYNTHESES, BRUTE_FORCE)
+        tests = (REPORTS, EXACT_COUNT, *RESYNTHESES, BRUTE_FORCE, NARROWER_BOUND, DEFAULT_MATCHED)
         print(f"    {objective}:", ", ".join(f"{evidence[objective, t]} {t}" for t in tests))
     return int(counts[WRONG] > 0)
 

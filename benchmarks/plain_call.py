@@ -12,7 +12,6 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean, median
-from typing import Any
 
 import results
 import workloads
@@ -23,6 +22,7 @@ from qiskit_ibm_runtime import fake_provider
 from results import Row
 from suites import timed
 from tqdm import tqdm
+from trials.watch import SabreWatch
 
 from qiskit_lnn_routing import OptimalityWarning
 from qiskit_lnn_routing.solvers.driver.warm_up import compile_all
@@ -62,20 +62,14 @@ def measure(circuit: QuantumCircuit, backend: BackendV2, args: argparse.Namespac
         settings |= {"coupling_map": backend.coupling_map, "basis_gates": names}
     else:
         settings["backend"] = backend
-    swap_counts = [0, 0]  # Before and after the latest of Sabre's passes.
-
-    def count_swaps(pass_: Any, dag: Any, **_: Any) -> None:
-        swaps = dag.count_ops().get("swap", 0)
-        is_sabre = pass_.name().startswith("Sabre")
-        swap_counts[:] = swaps, swap_counts[1] + is_sabre * (swaps - swap_counts[0])
-
-    default, default_seconds = timed(lambda: transpile(circuit, callback=count_swaps, **settings))
+    sabre = SabreWatch()
+    default, default_seconds = timed(lambda: transpile(circuit, callback=sabre, **settings))
     cpu = time.process_time()
     output, seconds = timed(lambda: transpile(circuit, routing_method="lnn_exact", **settings))
     cpu, report = time.process_time() - cpu, output.metadata["lnn_routing"]
     return {
         "swaps": report["swaps"],
-        "sabre_swaps": swap_counts[1],
+        "sabre_swaps": sabre.swaps,
         "gates_2q": output.num_nonlocal_gates(),
         "sabre_gates_2q": default.num_nonlocal_gates(),
         "runs": args.bare or can_run(output, backend.target),

@@ -17,13 +17,15 @@ from qiskit.quantum_info import Operator, Statevector, random_statevector
 from qiskit.transpiler import CouplingMap, InstructionProperties, TranspilerError
 from qiskit_aer import AerSimulator
 from trials.brute_force import BruteForce
-from trials.cases import LAYOUTS, OBJECTIVES, PLUGINS, ROUTINGS, Case, random_case
+from trials.cases import LAYOUTS, OBJECTIVES, PLAIN_CALLS, PLUGINS, ROUTINGS, Case, random_case
 from trials.circuits import FEATURES, ODDITIES
 from trials.claims import facts_of, false_claims
 from trials.judge import (
     BOTH_REFUSE,
     BRUTE_FORCE,
+    DEFAULT_MATCHED,
     EXACT_COUNT,
+    NARROWER_BOUND,
     REPORTS,
     RESYNTHESES,
     RIGHT,
@@ -33,6 +35,7 @@ from trials.judge import (
     judge,
 )
 from trials.prices import Prices, translation
+from trials.promises import broken_promises
 from trials.recount import possible_counts, two_qubit_depth
 from trials.simulation import simulate
 from trials.steps import SWAP, Block, read
@@ -59,6 +62,33 @@ def test_no_output_is_wrong(first):
     for objective in OBJECTIVES:
         assert evidence[objective, EXACT_COUNT] >= max(0.6 * evidence[objective, REPORTS], 12)
         assert evidence[objective, BRUTE_FORCE] >= 5
+
+
+@pytest.mark.parametrize("first", [0, 80])
+def test_plain_calls_on_dead_parts_match_the_default(first):
+    verdicts = verdicts_without_a_wrong_one(PLAIN_CALLS[first : first + 80])
+    evidence = Counter(test for verdict in verdicts for test in verdict.evidence)
+    for objective in OBJECTIVES[:3]:
+        assert evidence[objective, DEFAULT_MATCHED] >= 10
+    assert evidence["swaps", BRUTE_FORCE] >= 3
+
+
+def test_the_bound_within_a_part_meets_the_brute_force():
+    def is_aimed(case):
+        return case.kind == "dead edges" and case.shape in ("ring", "grid") and case.direct
+
+    verdicts = verdicts_without_a_wrong_one(case.seed for case in cases_where(is_aimed, 12))
+    assert any(test == NARROWER_BOUND for verdict in verdicts for _, test in verdict.evidence)
+
+
+def test_the_judge_rejects_a_route_that_is_worse_than_the_default():
+    (case,) = cases_where(
+        lambda c: c.is_layout_open and c.routing == "lnn_exact" and c.kind == "cz", 1
+    )
+    output = case.run()
+    assert list(broken_promises(case, output)) == []
+    claim(swaps=99)(output)
+    assert "and the default" in next(broken_promises(case, output))
 
 
 @pytest.mark.parametrize("kind", sorted(set(KINDS) - {"all-to-all"}))
@@ -427,6 +457,7 @@ def test_the_judge_rejects_false_reports(objective, path):
         assert key in rejected(**{key: report[key] + change})
     assert rejected(lower_bound=facts.least) == set()
     assert rejected(lower_bound=facts.least + 1) == {"lower_bound"}
+    assert rejected(lower_bound_within=facts.least_within + 1) == {"lower_bound_within"}
     assert rejected(layouts="all") == {"layouts"}
     assert rejected(estimated_success=facts.success * 1.0001) == {"estimated_success"}
     assert ("estimated_success" in rejected(estimated_success=None)) == (objective == "error")
@@ -451,4 +482,4 @@ def test_a_false_report_is_never_excused(monkeypatch):
 
     monkeypatch.setattr(Case, "run", overcount)
     outcome, faults, _ = judge(plain_case())
-    assert (outcome, [fault.check for fault in faults]) == (WRONG, ["swaps", "cost"])
+    assert (outcome, [fault.check for fault in faults]) == (WRONG, ["swaps", "cost", "promise"])

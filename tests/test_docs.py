@@ -123,3 +123,13 @@ def test_the_library_benchmark_lists_crashes_and_outliers(capsys):
     ]:
         ours = {Run("", 4, True, "lnn_exact"): bound, Run("", 4, False, "lnn_exact"): unbound}
         assert len(list(library.findings(by_default | ours, level=2))) == listed
+
+
+def test_the_benchmark_of_the_plain_call(tmp_path, capsys):
+    import plain_call
+
+    assert plain_call.main(["--sizes", "4", "--in-turn", "--out", str(tmp_path)]) == 0
+    assert "proven: 5 of 5" in capsys.readouterr().out
+    assert plain_call.breaks_promise(
+        {"runs": True, "default_runs": True, "swaps": 2, "sabre_swaps": 1}
+    )

@@ -24,6 +24,8 @@ GIVEN = "initial_layout"
 LAYOUTS = (None, GIVEN, GIVEN, "trivial", "sabre", *PLUGINS, *PLUGINS)
 ROUTINGS = (None, "sabre", *PLUGINS, *PLUGINS)
 OBJECTIVES = ("swaps", "two_qubit_gates", "error", "depth")
+PLAIN_CALLS = range(2000, 10**9, 3)
+"""The seeds that name only a routing method, for a device with dead parts."""
 _PLUGIN_OBJECTIVES = dict(zip(PLUGINS, OBJECTIVES))
 # What the brute force can handle, and the passes take without Qiskit's other stages.
 _PLAIN = (
@@ -69,6 +71,11 @@ class Case:
         if self.kind == "all-to-all" and self.initial_layout is None and not self.options:
             return False  # Qiskit then runs neither stage.
         return self.routing in PLUGINS or (self.routing is None and self.layout in PLUGINS)
+
+    @property
+    def is_layout_open(self) -> bool:
+        """Whether the user has left the layout to Qiskit, so that a routing plugin may move it."""
+        return self.layout is None and self.initial_layout is None and not self.options
 
     @property
     def has_rates(self) -> bool:
@@ -170,6 +177,10 @@ def random_case(seed: int) -> Case:
         layout, routing = rng.choice(LAYOUTS), rng.choice(ROUTINGS)
     level = rng.choices(range(4), (3, 2, 3, 2))[0]
     kind, shape, rates = rng.choice(KINDS), rng.choice(SHAPES), rng.choice(RATES)
+    is_plain_call = seed in PLAIN_CALLS
+    if is_plain_call:
+        layout, routing = None, rng.choice((PLUGINS[0], *PLUGINS))
+        kind = rng.choice(("dead edges", "dead edges", "dead qubit"))
     if kind == "mixed one-way" and routing == "sabre":
         kind = "mixed"  # Whether Qiskit can translate Sabre's route there is a matter of luck.
     is_tiny = routing != "sabre" and rng.random() < 0.4
@@ -189,11 +200,12 @@ def random_case(seed: int) -> Case:
         width, length, spare = rng.choice((3, 4, 4)), rng.randint(4, 9), rng.choice((0, 0, 1))
     elif "cancelling angles" in features:
         width, spare = 5, min(spare, 1)  # Each wire has an even number of them.
+    spare += rng.randint(1, 2 - is_tiny) if is_plain_call else 0
     device, edges = random_device(rng, kind, shape, rates, width + spare)
     given = layout == GIVEN or (layout in PLUGINS and rng.random() < 0.1)
 
     options = {}
-    if routing in PLUGINS and rng.random() < (0.8 if is_tiny else 0.4):
+    if routing in PLUGINS and not is_plain_call and rng.random() < (0.8 if is_tiny else 0.4):
         may_confine = kind != "all-to-all" and layout not in ("trivial", "sabre")
         options = _random_options(rng, random_path(rng, edges, width) if may_confine else None)
     usable = options.get("path") or sorted({qubit for edge in edges for qubit in edge})

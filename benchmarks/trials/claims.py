@@ -22,7 +22,7 @@ Report = Mapping[str, Any]
 class Facts(NamedTuple):
     """What the circuits themselves show. None where they cannot."""
 
-    layouts: str
+    layouts: set[str]  # What the report may say of them.
     swaps: set[int] | None  # Each number that the written circuit allows.
     costs: set[float] | None
     least: float | None  # The cost of the cheapest route on the device.
@@ -52,7 +52,11 @@ def facts_of(case: Case, routing: Routing, output: QuantumCircuit, report: Repor
         # Qiskit before 2.4 may leave a nested block as it is.
         is_native = all(step.name in target for step in flattened(native) if step.needs_edge)
         costs = {two_qubit_depth(native)} if is_native else None
-    layouts = "all" if routing.chose_layout else "given"
+    layouts = {"all"} if routing.chose_layout else {"given"}
+    if case.is_layout_open:
+        layouts.add("all")
+    elif not routing.chose_layout and routing.start != tuple(sorted(routing.start)):
+        layouts = set()  # The user's layout was moved.
     success = math.prod(1 - error_of(target, s.name, s.qubits) for s in flattened(read(output)))
     return Facts(layouts, swaps, costs, least, least_within, success, cost_doubt, least_doubt)
 
@@ -83,7 +87,7 @@ def _least_costs(
         return None, None
     search = BruteForce(received, prices, commute, restore)
     used = {qubit for step in received if step.name != "barrier" for qubit in step.qubits}
-    starts = list(permutations(range(size))) if routing.chose_layout else [routing.start]
+    starts = list(permutations(range(size))) if report["layouts"] == "all" else [tuple(range(size))]
     # Where all qubits are coupled, the circuit is not widened to the device.
     whole = [edge for edge in prices.edges if max(edge) < size]
     least = search.least_cost(starts, whole)
@@ -101,15 +105,16 @@ def _least_costs(
 
 def false_claims(case: Case, report: Report, facts: Facts) -> Iterator[tuple[str, str]]:
     """Each as the key of the report, and what is true."""
-    if report["layouts"] != facts.layouts:
-        yield "layouts", f"is {report['layouts']}, not {facts.layouts}"
+    if report["layouts"] not in facts.layouts:
+        yield "layouts", f"is {report['layouts']}, which is none of {facts.layouts}"
     counts = (("swaps", facts.swaps, 0), ("cost", facts.costs, facts.cost_doubt))
     for key, possible, doubt in counts:
         if possible is not None and all(abs(report[key] - one) > doubt for one in possible):
             found = " or ".join(map(str, sorted(possible))) or "gates that are no route"
             yield key, f"is {report[key]}, but the written circuit has {found}"
-    if facts.least is not None and report["lower_bound"] > facts.least + facts.least_doubt:
-        yield "lower_bound", f"is {report['lower_bound']}, but a route costs {facts.least:.0f}"
+    for key, least in (("lower_bound", facts.least), ("lower_bound_within", facts.least_within)):
+        if least is not None and report[key] > least + facts.least_doubt:
+            yield key, f"is {report[key]}, but a route costs {least:.0f}"
     least = facts.least if report["optimal_within"] == "device" else facts.least_within
     if (
         report["optimal_within"]

@@ -15,6 +15,7 @@ from qiskit.transpiler import CouplingMap
 
 from .cases import QISKIT, Case
 from .claims import facts_of, false_claims
+from .promises import broken_promises, is_promised
 from .simulation import distance, simulate
 from .steps import NO_ACTION, flattened, read
 from .watch import Watch
@@ -24,6 +25,7 @@ BOTH_REFUSE, BOTH_WRONG = "refused by Qiskit's default too", "wrong with Qiskit'
 WARNED = "wrong after a warning about this Qiskit"
 OUTCOMES = (RIGHT, WRONG, BOTH_REFUSE, BOTH_WRONG, WARNED)
 REPORTS, EXACT_COUNT, BRUTE_FORCE = "plain routes", "recounted exactly", "met the brute force"
+DEFAULT_MATCHED, NARROWER_BOUND = "met the default", "had a higher bound within a part"
 RESYNTHESES = ("windows", "frames")
 
 FAULTY_SYNTHESIS = QISKIT < (2, 6)
@@ -100,7 +102,12 @@ def _attempt(case: Case) -> _Attempt:
     except Exception as error:  # Such as a gate off the edges, which has no price.
         return _Attempt([*faults, Fault("cost", f"cannot be checked: {error!r}"[:300])])
     faults += [Fault(*claim) for claim in false_claims(case, report, facts)]
+    if is_promised(case):
+        faults += [Fault("promise", detail) for detail in broken_promises(case, output)]
     met = {
+        DEFAULT_MATCHED: is_promised(case),
+        NARROWER_BOUND: report["lower_bound_within"] > report["lower_bound"]
+        and facts.least_within is not None,
         EXACT_COUNT: len(facts.costs or ()) == 1 and not facts.cost_doubt,
         BRUTE_FORCE: facts.least is not None and not facts.least_doubt,
     }
@@ -196,10 +203,10 @@ def _bad_report(case: Case, output: QuantumCircuit) -> Iterator[str]:
     if method and not case.may_resynthesize:
         yield f"says {method}, though resynthesis is off"
     if method == "frames":
-        if any(report[key] for key in ("swaps", "lower_bound", "optimal", "optimal_within")):
+        if any(report[key] for key in ("swaps", "lower_bound_within", "optimal", "optimal_within")):
             yield f"makes a claim without a route: {report}"
     elif report is not None and not (
-        0 <= report["lower_bound"] <= report["cost"]
+        0 <= report["lower_bound"] <= report["lower_bound_within"] <= report["cost"]
         and report["optimal"] == (report["lower_bound"] == report["cost"])
         and (report["objective"] != "swaps" or report["cost"] == report["swaps"])
         and report["optimal"] == (report["optimal_within"] == "device")

@@ -15,7 +15,7 @@ class Routing(NamedTuple):
     received: QuantumCircuit
     written: QuantumCircuit
     start: tuple[int, ...]  # The received qubit on each physical one. Ancillas are numbered last.
-    chose_layout: bool
+    chose_layout: bool  # Whether it is the pass that always does.
     follows_elision: bool  # Whether Qiskit had turned SWAPs into a permutation by then.
 
 
@@ -27,6 +27,7 @@ class Watch:
         self._circuit = circuit
         self._last: DAGCircuit | None = None
         self._has_elided = False
+        self._qubit_on: dict[int, Any] = {}
 
     def __call__(self, pass_: Any, dag: DAGCircuit, property_set: Any, **_: Any) -> None:
         # Qiskit also calls back after a pass that has raised.
@@ -34,15 +35,31 @@ class Watch:
             # The passes leave the DAG that they receive as it is.
             received = self._circuit if self._last is None else _circuit_of(self._last)
             is_free = pass_.name() == "LNNExactLayout"
-            places = [
-                property_set["layout"][qubit] if is_free else index
-                for index, qubit in enumerate(received.qubits)
-            ]
+            layout = property_set["layout"]
+            if is_free:
+                places = [layout[qubit] for qubit in received.qubits]
+            else:  # It may have moved a layout that the user did not choose.
+                places = [
+                    layout[self._qubit_on[w]] if self._qubit_on else w
+                    for w in range(received.num_qubits)
+                ]
             places += [place for place in range(dag.num_qubits()) if place not in places]
             start = tuple(map(places.index, range(len(places))))
             self.routing = Routing(received, _circuit_of(dag), start, is_free, self._has_elided)
-        self._last = dag
+        self._last, layout = dag, property_set["layout"]
+        self._qubit_on = {} if layout is None else dict(layout.get_physical_bits())
         self._has_elided = any(property_set[key] is not None for key in _PERMUTATIONS)
+
+
+class SabreWatch:
+    """A `callback` that counts the SWAPs that Sabre inserts, each body of control flow once."""
+
+    def __init__(self) -> None:
+        self.swaps = self._present = 0
+
+    def __call__(self, pass_: Any, dag: DAGCircuit, **_: Any) -> None:
+        before, self._present = self._present, dag.count_ops(recurse=True).get("swap", 0)
+        self.swaps += pass_.name().startswith("Sabre") * (self._present - before)
 
 
 def _circuit_of(dag: DAGCircuit) -> QuantumCircuit:

@@ -32,15 +32,15 @@ class Budget:
         beam_percent: If given, the work grows with the circuit, to this part of a usual amount.
         paces: The effort for whose work the beam plans. One that stops sooner then does just the
             first part of what that does, and so cannot do better.
-        patience: The rounds without a gain after which the beam stops,
-        least_gain: and the part of its cost by which a route must fall to count as one.
+        patience: The rounds without a gain after which the beam stops.
         finals: The efforts at which the best candidates are made, all of which may win.
         proof_gates: The most gates for which a proof is tried,
         proof_share: and the part of its lane that it may take.
         searches_bounds: Whether a problem that gets no proof is searched for a bound.
         bound_work: If given, the search stops early. Bounds then get only this much work unless
-            they come near the route, and a proof on a lattice is dropped once its pace falls
-            short. One that keeps its pace gets the work that the other lane has left.
+            they come near the route, and so does the beam once its route has settled. A proof
+            on a lattice is dropped once its pace falls short. One that keeps its pace gets the
+            work that the other lane has left.
         path_share: The part that a free layout spends along one path of a larger device,
         proves_on_path: and whether it tries a proof there.
         sabre_within_region: Whether Sabre is run anew where its layout strays.
@@ -53,7 +53,6 @@ class Budget:
     beam_percent: tuple[int, ...] | None
     paces: tuple[int, ...]
     patience: tuple[int, ...]
-    least_gain: float
     finals: tuple[tuple[int, ...], ...]
     proof_gates: float
     proof_share: float
@@ -79,7 +78,6 @@ FOR_PROOFS = Budget(
     beam_percent=None,
     paces=(0, 1, 2, 3),
     patience=(3, 3, 3, 4),
-    least_gain=0,
     finals=((0,), (1,), (2,), (3,)),
     proof_gates=math.inf,
     proof_share=1,
@@ -96,8 +94,6 @@ FOR_PROOFS = Budget(
 
 STOPPING_EARLY = replace(
     FOR_PROOFS,
-    patience=(1, 1, 2, 4),
-    least_gain=0.003,
     bound_work=(100_000_000, 250_000_000, 500_000_000, 500_000_000),
 )
 """That of `lnn_exact` up to level 2. Its figures are set by benchmarks/plain_call.py."""
@@ -107,7 +103,6 @@ FOR_HARDWARE = Budget(
     beam_percent=(8, 18, 40, 2000),
     paces=(2, 2, 2, 3),
     patience=(2, 2, 2, 3),
-    least_gain=0,
     finals=((0,), (1,), (2,), (2, 3)),
     proof_gates=40,
     proof_share=1 / 8,

@@ -15,6 +15,7 @@ from qiskit.transpiler.preset_passmanagers.plugin import PassManagerStagePluginM
 
 from ..model.budget import Budget
 from ..model.objectives import OBJECTIVES
+from .device.coupling import device_of
 from .device.finishing import QiskitStages
 from .device.offers import has_coupling_limits, offers_of, wide_gates_in
 from .device.post_layout import post_layout
@@ -63,6 +64,8 @@ class Stages:
         limits = common.get_vf2_limits(self.level, config.layout_method, config.initial_layout)
         if config.target is not None and limits.call_limit and limits.max_trials:
             stage.append(post_layout(config.target, limits.call_limit, limits.max_trials))
+            if self.level == 3 and device_of(self._device).health.dead_qubits:
+                config.layout_method = "default"  # Or a later move may use those qubits' edges.
         return (
             unroll_wide_gates(wide_gates_in(offers_of(self._device))) + stage + self._workarounds()
         )

@@ -2,10 +2,12 @@
 
 import json
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, permutations, product
+from operator import or_
 from random import Random
 
 import networkx as nx
+import numba
 import numpy as np
 import pytest
 from aimed_problems import Spec, graphs, make, merges, random_pairs, wire_order
@@ -13,23 +15,26 @@ from brute_force import encode, optimum, random_problem
 
 from qiskit_lnn_routing import RoutingProblem, check_solution, solve
 from qiskit_lnn_routing.model.errors import InternalError
+from qiskit_lnn_routing.solvers.core.graph import graph_of
 from qiskit_lnn_routing.solvers.exact.chains import cover_with_chains
 from qiskit_lnn_routing.solvers.exact.graph import hosts
+from qiskit_lnn_routing.solvers.exact.graph.estimates import GAP, Estimator, _by_two_gaps
 from qiskit_lnn_routing.solvers.exact.graph.outline import outline_of, sums_beside
 from qiskit_lnn_routing.solvers.exact.graph.search import BestFirstSearch, SuffixSearch
 from qiskit_lnn_routing.solvers.exact.tables import EXHAUSTED, FOUND, FULL, RUNNING
 
 MEMORY = 200_000_000
 SEEDS = range(30)
+AMPLE = 10**12  # An allowance with which every suffix is solved.
 
 
 def encoded(spec):
     return encode(spec.problem, spec.free, spec.options["objective"])
 
 
-def suffix_search(instance, capacity=None, bound=999, memory=MEMORY):
+def suffix_search(instance, capacity=None, bound=999, memory=MEMORY, **settings):
     outline = outline_of(instance, cover_with_chains(instance))
-    return SuffixSearch(instance, outline, bound, memory, capacity)
+    return SuffixSearch(instance, outline, bound, memory, capacity, **settings)
 
 
 def finish(search):
@@ -123,7 +128,7 @@ def test_forgetting_only_weakens_the_floors(family):
     weaker = 0
     for seed in SEEDS:
         instance = encoded(replace(make(family, seed), merge_costs=None))
-        exact, rng = finish(suffix_search(instance)), Random(seed)
+        exact, rng = finish(suffix_search(instance, allowance=AMPLE)), Random(seed)
         for capacities in ([2], [3], [2, 3, 4]):
             capacities = [c for c in capacities if c < instance.num_tokens] or [2]
             search = suffix_search(instance, capacities[-1])
@@ -135,6 +140,60 @@ def test_forgetting_only_weakens_the_floors(family):
                 assert (search._estimator.floors <= exact._estimator.floors).all(), seed
                 weaker += (search._estimator.floors < exact._estimator.floors).any()
     assert weaker
+
+
+@pytest.mark.parametrize("family", [graphs, merges, on_lattice, coming_and_going, side_by_side])
+def test_suffixes_that_are_set_aside_leave_the_optimum_as_it_is(family):
+    passes = 0
+    for seed in SEEDS:
+        instance = encoded(make(family, seed))
+        search = suffix_search(instance, allowance=(50, 500, 5000)[seed % 3])
+        assert cost_found(search, instance) == by_a_star(instance), seed
+        passes += search._status[0]["passes"] > 0
+    assert passes >= 5
+
+
+@pytest.mark.parametrize(
+    "graph",
+    [
+        nx.path_graph(7),
+        nx.cycle_graph(7),
+        nx.cycle_graph(8),
+        nx.balanced_tree(2, 2),
+        nx.ladder_graph(4),
+        nx.lollipop_graph(3, 4),
+    ],
+    ids=["path", "odd ring", "even ring", "tree", "ladder", "lollipop"],
+)
+@pytest.mark.parametrize("pairs", [[(0, 1), (2, 3)], [(0, 1), (0, 2)]], ids=["apart", "joined"])
+def test_two_gaps_never_ask_for_more_swaps_than_any_placement_needs(graph, pairs):
+    """Against a breadth-first search, over every placement of the gates' tokens."""
+    graph, tokens = nx.convert_node_labels_to_integers(graph), 1 + max(map(max, pairs))
+    moves = nx.DiGraph()
+    for placement, done in product(permutations(graph, tokens), product((False, True), repeat=2)):
+        for u, v in graph.edges:
+            after = tuple({u: v, v: u}.get(vertex, vertex) for vertex in placement)
+            runs = [graph.has_edge(after[a], after[b]) for a, b in pairs]
+            moves.add_edge((after, tuple(map(or_, done, runs))), (placement, done))
+    goals = [state for state in moves if all(state[1])]
+    needed, stronger = nx.multi_source_dijkstra_path_length(moves, goals), 0
+    arrays = graph_of(tuple(tuple(graph[vertex]) for vertex in range(len(graph))))
+    for placement in permutations(graph, tokens):
+        ends = [(placement[a], placement[b]) for a, b in pairs]
+        gaps = np.array([(*edge, arrays.distances[edge], 0) for edge in ends], GAP)
+        if min(gaps["distance"]) > 1:
+            estimator, least = (
+                Estimator(gaps["floor"], gaps, 1, 1),
+                needed[placement, (False, False)],
+            )
+            assert two_gaps(arrays, estimator, least) == 0
+            stronger += two_gaps(arrays, estimator, max(gaps["distance"]) - 1) > 0
+    assert stronger
+
+
+@numba.njit
+def two_gaps(graph, estimator, enough):
+    return _by_two_gaps(graph, estimator, 2, enough)
 
 
 def test_each_floor_is_the_optimum_of_its_suffix():

@@ -37,6 +37,7 @@ from ..paper.disjoint import gap_minus_cross, has_disjoint_pairs, route_disjoint
 from ..paper.fpt import search_signatures
 from .interludes import Interludes
 from .lanes import limit, run_lanes, share, usable_cores
+from .pace import until_settled
 from .progress import progress_reporter
 from .proof import search_backwards, search_forwards, uses_anchors
 from .warm_up import compiling_beside
@@ -237,10 +238,10 @@ class _Portfolio:
         problem, options = self.problem, self.options
         patience = options.budget.patience[options.effort] if len(problem.gates) else 0
         rng, memory = _rng(options, stream), 0.1 * options.memory_limit
-        for work in improve(problem, board, rng, memory, patience, options.budget.least_gain):
-            yield work
-            if board.work_left <= 0:  # Only a proof may go beyond the work of one lane.
-                return
+        beam = improve(problem, board, rng, memory, patience)
+        if self._bound_work == self.work:
+            return beam
+        return until_settled(beam, board, self._bound_work)
 
     @cached_property
     def _bound_work(self) -> int:

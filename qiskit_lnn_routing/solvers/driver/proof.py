@@ -109,7 +109,7 @@ def _paced(
         other_half = opposite()
         goal = board.route.cost - (0 if other_half is None else other_half[-1])
         if stops_early and isinstance(search, SuffixSearch):
-            figures = (search.work, search.lower_bound, search.first_pass_done)
+            figures = (search.work, search.lower_bound, search.first_pass)
             if not pace.suffixes_may_reach(goal, *figures):
                 return
         elif not pace.may_reach(goal, search.work, search.lower_bound):

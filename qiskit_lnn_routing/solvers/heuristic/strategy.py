@@ -205,12 +205,7 @@ def move_to_better_qubits(problem: EncodedProblem, board: Board, rng: np.random.
 
 
 def improve(
-    problem: EncodedProblem,
-    board: Board,
-    rng: np.random.Generator,
-    memory: float,
-    patience: int,
-    least_gain: float = 0,
+    problem: EncodedProblem, board: Board, rng: np.random.Generator, memory: float, patience: int
 ) -> Task:
     """Offer the board better routes, in rounds of growing width, until `patience` bring none.
 
@@ -240,7 +235,7 @@ def improve(
                 )
             )
         )
-        fruitless = fruitless + 1 if before - board.route.cost <= least_gain * before else 0
+        fruitless = fruitless + 1 if board.route.cost == before else 0
         width *= 3
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import count
 
+from qiskit.circuit import Qubit
 from qiskit.dagcircuit import DAGCircuit
 from qiskit.transpiler import CouplingMap, Layout, PropertySet, TranspilerError
 from qiskit.transpiler.passes import ApplyLayout, EnlargeWithAncilla, FullAncillaAllocation
@@ -61,7 +62,18 @@ class LayoutRecord:
         if not (indices and self._is_applied):
             return ()
         qubits = sorted(indices, key=indices.__getitem__)
-        return tuple(layout[qubit] for qubit in qubits[: self.found["num_input_qubits"]])
+        if (count := self.found["num_input_qubits"]) is None:  # Early releases do not record it.
+            count = len(qubits) - self._count_ancillas(qubits[-1])
+        return tuple(layout[qubit] for qubit in qubits[:count])
+
+    def _count_ancillas(self, last: Qubit) -> int:
+        """Qiskit's own ancillas are idle, come last, and have a register of that name."""
+        layout, idle = self.found["layout"], set(self.dag.idle_wires(ignore=["barrier"]))
+        for register in layout.get_registers() - {None}:
+            if register.name.startswith("ancilla") and last in register:
+                is_idle = idle.issuperset(self.dag.qubits[layout[qubit]] for qubit in register)
+                return is_idle * len(register)
+        return 0
 
     def begin(
         self, dag: DAGCircuit, start: Mapping[int, int], end: Mapping[int, int]

@@ -44,6 +44,13 @@ class _Step(NamedTuple):
     state: int  # After it.
 
 
+class FirstPass(NamedTuple):
+    """How far a suffix search has come in its first pass over the suffixes."""
+
+    done: float  # As a part of them all.
+    unsolved: int  # Those that it has set aside.
+
+
 def suits(problem: EncodedProblem) -> bool:
     if problem.homes is None:
         return problem.start is not None or problem.num_vertices <= _FREE_VERTICES
@@ -248,10 +255,10 @@ class SuffixSearch(_GraphSearch):
         return int(self._status[0]["gate"]) + 1
 
     @property
-    def first_pass_done(self) -> float:
-        """The part of the suffixes that has been visited at least once."""
-        left = 0 if self._status[0]["passes"] else self.suffixes_left
-        return 1 - left / len(self._chains.pairs)
+    def first_pass(self) -> FirstPass:
+        status = self._status[0]
+        left = 0 if status["passes"] else self.suffixes_left
+        return FirstPass(1 - left / len(self._chains.pairs), int(status["unsolved"]))
 
     def set_capacity(self, capacity: int) -> None:
         """For a search that forgets already. All bounds found so far still hold."""
