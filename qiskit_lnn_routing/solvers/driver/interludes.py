@@ -21,7 +21,7 @@ from .proof import search_forwards, uses_anchors
 
 _FIRST_SUBSETS = 1_200_000_000
 _TIGHT = 0.85  # With subsets that bound less of the route, guides drop few states.
-_NEAR = 0.8
+_NEAR_IF_GUIDED, _NEAR = 0.8, 0.95  # The part of the route's cost from which a proof may follow.
 _GUIDED_TOKENS = range(GUIDE_SIZE + 1, 16)
 
 
@@ -51,7 +51,8 @@ class Interludes:
         """Bound by subsets. A search that stops early goes on only where a proof is near."""
         if self.first_work < self.work:
             self._by_subsets(board, min(at_first, work))
-            if board.bound < _NEAR * board.route.cost:
+            near = _NEAR_IF_GUIDED if self.problem.num_tokens in _GUIDED_TOKENS else _NEAR
+            if board.bound < near * board.route.cost:
                 return
         self._by_subsets(board, work)
 
