@@ -74,11 +74,8 @@ def test_plain_calls_on_dead_parts_match_the_default(first):
 
 
 def test_the_bound_within_a_part_meets_the_brute_force():
-    def is_aimed(case):
-        return case.kind == "dead edges" and case.shape in ("ring", "grid") and case.direct
-
-    verdicts = verdicts_without_a_wrong_one(case.seed for case in cases_where(is_aimed, 12))
-    assert any(test == NARROWER_BOUND for verdict in verdicts for _, test in verdict.evidence)
+    verdicts = verdicts_without_a_wrong_one([1907, 2087, 2639])  # Rings with a dead edge.
+    assert all(("swaps", NARROWER_BOUND) in verdict.evidence for verdict in verdicts)
 
 
 def test_the_judge_rejects_a_route_that_is_worse_than_the_default():

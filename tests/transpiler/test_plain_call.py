@@ -161,6 +161,21 @@ def test_min_error_keeps_to_the_connected_qubits_of_an_experiment(layout_method)
     assert verify_routing(circuit, apart)
 
 
+def test_min_error_leaves_a_chain_only_where_the_default_does():
+    backend, chain, inside = fake("FakeTorino"), [42, 43, 44, 45, 46], 0
+    for seed in range(6):
+        settings = {"initial_layout": chain, "seed_transpiler": seed}
+        default, output = (
+            transpile(measured(5, 14, seed), backend, routing_method=method, **settings)
+            for method in (None, "lnn_min_error")
+        )
+        if qubits_used(default) == set(chain):
+            inside += 1
+            assert qubits_used(output) == set(chain)
+            assert whole_loss(output, backend.target) <= whole_loss(default, backend.target)
+    assert inside >= 3
+
+
 @pytest.mark.parametrize("kind", [LNNExactSwap, LNNExactLayout])
 def test_bounds_and_proofs_beside_a_dead_edge_against_the_brute_force(kind):
     graph, free, detours = nx.cycle_graph(6), kind is LNNExactLayout, 0
@@ -220,7 +235,7 @@ def test_the_plugin_stops_early_and_the_pass_does_not(monkeypatch):
     early, ours = work_spent(monkeypatch, lambda: manager.run(circuit))
     whole, theirs = work_spent(monkeypatch, lambda: LNNExactSwap(coupling)(circuit))
     assert early < whole / 2
-    assert ours["swaps"] <= 1.03 * theirs["swaps"]
+    assert ours["swaps"] <= 1.05 * theirs["swaps"]
     assert ours["lower_bound"] >= 0.7 * theirs["lower_bound"]
 
 

@@ -52,9 +52,12 @@ def off_dead_parts(entries: Iterable[Entry]) -> list[Entry]:
 
 
 def avoids_dead_parts(entry: Entry) -> bool:
-    """Tell whether an entry uses no dead part, other than those that a fixed layout needs."""
+    """Tell whether an entry uses no dead part that its layout can do without.
+
+    Where the user's layout confines a route, all other qubits count as dead.
+    """
     request, draft = entry.request, entry.draft
-    if request.regions[0] is request.device.whole:
+    if request.regions[0] is request.device.whole and not request.layout.confines:
         return True
     region = request.regions[0] if request.may_move else region_for(request, draft.start)
     return lies_within(request, draft, region)

@@ -118,7 +118,7 @@ def _contest_of_counts(request: Request, judge: Judge) -> tuple[Entry, list[Entr
 
 
 def _contest_of_errors(
-    request: Request, judge: Judge, with_fewest_gates: Callable[[], Entry]
+    request: Request, judge: Judge, with_fewest_gates: Callable[[bool], Entry]
 ) -> tuple[Entry, list[Entry]]:
     """Prices see no waiting, so routes of other kinds are judged whatever their prediction."""
     options, field = request.options, []
@@ -128,7 +128,9 @@ def _contest_of_errors(
         field = [_best_of(request, _proven_first(finalists, entries) or finalists, judge)]
         if _is_proven(field[0], entries) or options.solver != "auto":
             return field[0], entries
-    fewest = with_fewest_gates()
+    fewest, shortcuts = with_fewest_gates(False), []
+    if request.layout.confines and not avoids_dead_parts(fewest):
+        fewest, shortcuts = with_fewest_gates(True), [fewest]
     # Every SWAP makes all other qubits wait. Where none is needed, only a poor part is worth one.
     fits = not fewest.draft.swaps and fewest.draft.method != FRAMES
     finished = judge.finished(fewest.draft) if fits else None
@@ -139,7 +141,7 @@ def _contest_of_errors(
         finalists, entries = _finalists(searched, judge)
         field = [_best_of(searched, finalists, judge)]
     field += [fewest, *by_swap_strategy(request)]
-    field += [e for e in by_default(request, judge) if _may_replace(e, judge.best(field), judge)]
+    field += _admitted(by_default(request, judge), shortcuts, judge.best(field), judge)
     field = [entry for entry in field if not (keeps_distance and entry.draft.swaps)]
     limit = _WORTH_MOVING * min(judge.score(entry)[0] for entry in field)
     movable = [e for e in field if (e.draft.swaps or not fits) and judge.score(e)[0] <= limit]
@@ -147,11 +149,17 @@ def _contest_of_errors(
     return judge.best(field), entries
 
 
-def _may_replace(default: Entry, best: Entry, judge: Judge) -> bool:
-    """The default may leave the user's qubits for fewer gates, but not for better rates."""
-    if not default.request.layout.confines or avoids_dead_parts(default):
-        return True
-    return judge.figures(default.draft).gates() < judge.figures(best.draft).gates()
+def _admitted(
+    default: list[Entry], shortcuts: list[Entry], best: Entry, judge: Judge
+) -> list[Entry]:
+    """Return the default, and the shortcuts if it leaves the qubits of the user's layout too.
+
+    What leaves those qubits has to save gates, and not just find better error rates.
+    """
+    if not best.request.layout.confines or all(map(avoids_dead_parts, default)):
+        return default
+    most = judge.figures(best.draft).gates()
+    return [entry for entry in (*default, *shortcuts) if judge.figures(entry.draft).gates() < most]
 
 
 def _best_of(request: Request, routes: list[Entry], judge: Judge) -> Entry:
@@ -160,12 +168,13 @@ def _best_of(request: Request, routes: list[Entry], judge: Judge) -> Entry:
     return next(iter(by_windows(request, best, judge)), best)
 
 
-def _with_fewest_gates(request: Request, judge: Judge) -> Entry:
-    """What lnn_min_2q would give."""
+def _with_fewest_gates(request: Request, judge: Judge, confines: bool) -> Entry:
+    """What lnn_min_2q would give, or the same within the qubits of the user's layout."""
     options = replace(
         request.options, objective=TWO_QUBIT_GATES, budget=FOR_HARDWARE, progress=False
     )
-    winner = _contest(replace(request, options=options), judge)[0]
+    layout = request.layout._replace(confines=confines)
+    winner = _contest(replace(request, options=options, layout=layout), judge)[0]
     return Entry(replace(request, circuit=winner.draft.circuit), winner.draft, winner.solver)
 
 
