@@ -73,6 +73,10 @@ def test_plain_calls_on_dead_parts_match_the_default(first):
     assert evidence["swaps", BRUTE_FORCE] >= 3
 
 
+def test_the_default_is_matched_on_a_device_that_is_not_connected():
+    assert all(v.outcome == RIGHT for v in verdicts_without_a_wrong_one([2726, 4001]))
+
+
 def test_the_bound_within_a_part_meets_the_brute_force():
     verdicts = verdicts_without_a_wrong_one([1907, 2087, 2639])  # Rings with a dead edge.
     assert all(("swaps", NARROWER_BOUND) in verdict.evidence for verdict in verdicts)

@@ -97,6 +97,10 @@ def _summary(result: dict[str, Any]) -> str:
     lines = {"SWAPs": f"{result['swaps']} (Sabre: {sabre})"}
     lines.setdefault(OBJECTIVES[result["objective"]].label, result["cost"])
     lines["lower bound"] = result["lower_bound"]
+    if result["lower_bound_within"] > result["lower_bound"]:
+        lines["lower bound"] = (
+            f"{result['lower_bound']}; {result['lower_bound_within']} on the qubits allowed"
+        )
     layouts = "over all layouts" if result["layouts"] == "all" else "for this layout"
     lines["proof"] = f"none; at most {result['cost'] - result['lower_bound']} above the optimum"
     if result["optimal_within"]:

@@ -134,6 +134,31 @@ def test_a_layout_that_the_user_chose_stays(plugin):
         assert can_run(output, target)
 
 
+def test_a_wide_circuit_that_gets_another_layout_keeps_its_bound():
+    backend = fake("FakeKingston")
+    circuit = from_pairs(90, nx.random_regular_graph(3, 90, seed=1).edges).measure_all(
+        inplace=False
+    )
+    settings = {"routing_method": "lnn_exact", "optimization_level": 1, "seed_transpiler": 1}
+    output = transpile(circuit, backend, **settings)
+    assert not can_run(
+        transpile(circuit, backend, optimization_level=1, seed_transpiler=1), backend.target
+    )
+    assert can_run(output, backend.target)
+    assert report(output)["layouts"] == "given"
+    assert 40 < report(output)["lower_bound"] < report(output)["swaps"]
+    assert verify_routing(circuit, output)
+
+
+@pytest.mark.parametrize("plugin", PLUGINS)
+def test_a_circuit_that_needs_a_poor_qubit_still_avoids_dead_edges(plugin):
+    target = damaged(CouplingMap.from_grid(2, 3), edges=[(1, 4)])
+    target.update_instruction_properties("measure", (0,), InstructionProperties(1e-6, 0.6))
+    for layout_method in (None, plugin):
+        methods = {"layout_method": layout_method, "routing_method": plugin}
+        assert can_run(transpile(measured(6, 20), target=target, **methods), target)
+
+
 def test_qiskit_does_not_move_a_route_onto_a_dead_readout():
     """It goes by each qubit's average error, in which one failing operation weighs little."""
     target = damaged(CouplingMap.from_line(7), readouts=[1])

@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 from ..device.coupling import Region
 from ..device.pricing import gate_counts
+from ..device.regions import connected_parts, joins
 from ..planning.claims import Claim, claim
 from ..planning.free_layout import plan_free_layout
 from ..planning.given_layout import plan_given_layout
@@ -94,7 +95,8 @@ def _entries(request: Request) -> list[Entry]:
     options, whole = request.options, request.device.whole
     searches_bounds = options.budget.searches_bounds and options.objective.adds_up
     is_damaged = not request.confined_by and request.regions[0] is not whole
-    if not (searches_bounds and is_damaged) or options.solver in ("disjoint", "fpt"):
+    has_bound = request.free and request.layout.is_provisional  # From Qiskit's layout.
+    if not (searches_bounds and is_damaged) or has_bound or options.solver in ("disjoint", "fpt"):
         return _routes(request)
     halfway = (time.monotonic() + request.deadline) / 2
     on_device = _routes(replace(request, deadline=halfway), whole)
@@ -103,9 +105,23 @@ def _entries(request: Request) -> list[Entry]:
     has_time_left = options.time_limit and on_device[0].cost > claimed.bound
     if len(usable) == len(on_device) and not has_time_left:
         return usable
+    if _needs_another_layout(request):
+        return usable or on_device
     known = 0 if request.circuit.num_blocks else claimed.bound
     around = _routes(replace(request, known_bound=known), on_device=claimed)
     return [*off_dead_parts(around), *usable] or around
+
+
+def _needs_another_layout(request: Request) -> bool:
+    """Tell whether no route from Qiskit's layout avoids dead parts, and one from another can."""
+    if request.free or not request.may_move:
+        return False
+    region, circuit = request.best_region, request.circuit
+    room = max(map(len, connected_parts(region)))
+    can_stay = set(circuit.used_qubits) <= set(region.nodes) and joins(
+        request.device.size, region, circuit.pairs
+    )
+    return not can_stay and len(circuit.used_qubits) <= room
 
 
 def _routes(

@@ -46,7 +46,7 @@ def off_dead_parts(entries: Iterable[Entry]) -> list[Entry]:
         if avoids_dead_parts(entry):
             found.append(entry)
         elif request.may_move:
-            new = moved(request, draft, request.regions[0], _usage_as_written(draft))
+            new = moved(request, draft, request.best_region, _usage_as_written(draft))
             found += [replace(entry, draft=new)] if new and can_run(request, new) else []
     return found
 
@@ -59,7 +59,7 @@ def avoids_dead_parts(entry: Entry) -> bool:
     request, draft = entry.request, entry.draft
     if request.regions[0] is request.device.whole and not request.layout.confines:
         return True
-    region = request.regions[0] if request.may_move else region_for(request, draft.start)
+    region = request.best_region if request.may_move else region_for(request, draft.start)
     return lies_within(request, draft, region)
 
 

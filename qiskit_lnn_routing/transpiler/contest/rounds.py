@@ -31,12 +31,31 @@ def hold_contest(request: Request, judge: Judge) -> tuple[Entry, Report]:
     winner, entries = _contest(request, judge)
     if request.layout.matches_default and not request.options.objective.weighs_errors:
         winner = _no_worse_than_default(request, winner, entries, judge)
-    if request.may_move and not request.free and _could_avoid_dead_parts(winner):
-        if moved := off_dead_parts([winner]):
-            winner = moved[0]
-        elif avoids_dead_parts((free := _contest(replace(request, free=True), judge))[0]):
-            winner, entries = free
+    if request.may_move and not (request.free or winner.is_default or avoids_dead_parts(winner)):
+        return _from_another_layout(request, winner, entries, judge)
     return winner, _report(winner, entries, judge)
+
+
+def _from_another_layout(
+    request: Request, on_dead_parts: Entry, entries: list[Entry], judge: Judge
+) -> tuple[Entry, Report]:
+    """Get a route off dead parts by moving it, or else by choosing the layout anew."""
+    for moved in off_dead_parts([on_dead_parts]):
+        return moved, _report(moved, entries, judge)
+    winner, others = _contest(replace(request, free=True), judge)
+    given = _report(on_dead_parts, entries, judge)
+    if not avoids_dead_parts(winner):
+        return on_dead_parts, given
+    report = _report(winner, others, judge)
+    is_comparable = report.has_route and not (report.rewritten or given.rewritten)
+    if (
+        is_comparable
+        and not report.proven_within
+        and report.lower_bound < given.lower_bound < report.cost
+    ):
+        # The bound for Qiskit's layout is the one that was asked for, and is far higher.
+        report = replace(report, free=False, lower_bound=given.lower_bound, lower_bound_within=0)
+    return winner, report
 
 
 def _no_worse_than_default(
@@ -58,12 +77,6 @@ def _no_worse_than_default(
         if is_better or not is_usable:
             return (off_dead_parts([default]) or [default])[0]
     return winner
-
-
-def _could_avoid_dead_parts(winner: Entry) -> bool:
-    """Tell whether another layout may keep a route off dead parts that it now runs on."""
-    has_room = len(winner.draft.circuit.used_qubits) <= len(winner.request.regions[0].nodes)
-    return has_room and not (avoids_dead_parts(winner) or winner.is_default)
 
 
 def _contest(request: Request, judge: Judge) -> tuple[Entry, list[Entry]]:
@@ -142,7 +155,8 @@ def _contest_of_errors(
         field = [_best_of(searched, finalists, judge)]
     field += [fewest, *by_swap_strategy(request)]
     field += _admitted(by_default(request, judge), shortcuts, judge.best(field), judge)
-    field = [entry for entry in field if not (keeps_distance and entry.draft.swaps)]
+    if request.circuit.extracts_syndromes:
+        field = [entry for entry in field if not entry.draft.swaps] or field
     limit = _WORTH_MOVING * min(judge.score(entry)[0] for entry in field)
     movable = [e for e in field if (e.draft.swaps or not fits) and judge.score(e)[0] <= limit]
     field += [moved for entry in movable for moved in on_better_qubits(request, entry, judge)]
@@ -221,12 +235,19 @@ def _is_proven(entry: Entry, entries: Sequence[Entry]) -> bool:
     )
 
 
+def _is_covered_by_claims(winner: Entry) -> bool:
+    """Tell whether an entry is a route at the prices for which the bounds were found."""
+    request, draft, objective = winner.request, winner.draft, winner.request.options.objective
+    # The bound on errors prices a measurement where its qubit ends, not where a detour takes it.
+    if draft.method == FRAMES or (draft.has_detours and objective.weighs_errors):
+        return False
+    is_moved = not request.free and any(wire != qubit for wire, qubit in draft.start.items())
+    return not is_moved or objective.is_uniform(request.problem.prices)
+
+
 def _report(winner: Entry, entries: list[Entry], judge: Judge) -> Report:
     request, options = winner.request, winner.request.options
-    # The bound on errors prices a measurement where its qubit ends, not where a detour takes it.
-    is_unpriced = winner.draft.has_detours and options.objective.weighs_errors
-    has_claims = winner.draft.method != FRAMES and not is_unpriced
-    claims = _claims_for(winner, entries) if has_claims else [NO_CLAIM]
+    claims = _claims_for(winner, entries) if _is_covered_by_claims(winner) else [NO_CLAIM]
     finished = judge.finished(winner.draft) if options.objective.weighs_errors else None
     return Report(
         options,

@@ -36,8 +36,13 @@ def regions_for_any_layout(device: Device, path: Region | None, outside: Set[int
     """From the best part of the device to all of it. The first that takes the circuit is used."""
     if path:
         return [path]
-    enabled = device.without(device.health.disabled_qubits | outside)
-    regions = [device.healthy(outside), enabled, device.without(outside)]
+    disabled = device.health.disabled_qubits | outside
+    regions = [
+        device.healthy(outside),
+        device.without(disabled, device.health.dead_edges),
+        device.without(disabled),
+        device.without(outside),
+    ]
     return [region for index, region in enumerate(regions) if region not in regions[:index]]
 
 

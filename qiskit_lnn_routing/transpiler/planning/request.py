@@ -69,6 +69,16 @@ class Request:
         return regions_for_any_layout(self.device, self.path, self.outside)
 
     @cached_property
+    def best_region(self) -> Region:
+        """The first of the `regions` that has enough qubits, and enough of them with an edge."""
+        used, coupled = self.circuit.used_qubits, {q for pair in self.circuit.pairs for q in pair}
+        for region in self.regions:
+            ends = {qubit for edge in region.links for qubit in edge}
+            if len(region.nodes) >= len(used) and len(ends) >= len(coupled):
+                break
+        return region
+
+    @cached_property
     def problem(self) -> RoutingProblem:
         """The top level of the circuit, not yet placed on any region."""
         for op in self.circuit.wide_gates:

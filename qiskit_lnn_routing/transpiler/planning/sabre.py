@@ -187,9 +187,11 @@ def default_as_a_whole(request: Request, stages: QiskitStages) -> SabreOutput | 
     circuit, whole, layout = request.circuit, request.device.whole, request.layout
     method = None if request.free else layout.method
     own = layout.own_wires if layout.method != "trivial" else range(circuit.dag.num_qubits())
-    if _may_panic(circuit.dag, request.device, method != "trivial"):
-        return None
-    if (given := _on_wires(circuit, own)) is None:
+    given, runs_sabre_layout = (
+        _on_wires(circuit, own),
+        method == "sabre" or (method != "trivial" and stages.level > 0),
+    )
+    if given is None or _may_panic(given, request.device, runs_sabre_layout):
         return None
     moves: list[Layout] = []
 
@@ -198,7 +200,8 @@ def default_as_a_whole(request: Request, stages: QiskitStages) -> SabreOutput | 
             moves.append(property_set["post_layout"].copy())
 
     routing = stages.default_routing(int(request.options.seed or 0), method)
-    if (routed := _attempt(routing, given, callback=note_move)) is None or routed.layout is None:
+    routed = _attempt(routing, dag_to_circuit(given, copy_operations=False), callback=note_move)
+    if routed is None or routed.layout is None:
         return None
     start, onward = routed.layout.initial_index_layout(), routed.layout.routing_permutation()
     chosen = [routed.find_bit(moves[0][v]).index for v in start] if moves else start
@@ -216,7 +219,7 @@ def default_as_a_whole(request: Request, stages: QiskitStages) -> SabreOutput | 
     return None
 
 
-def _on_wires(circuit: Circuit, wires: Sequence[int]) -> QuantumCircuit | None:
+def _on_wires(circuit: Circuit, wires: Sequence[int]) -> DAGCircuit | None:
     """Renumber these wires from 0 and drop the others; None if one of those is in use."""
     number, dag = {wire: index for index, wire in enumerate(wires)}, circuit.dag.copy_empty_like()
     ops = [op for op in circuit.ops if getattr(op.operation, "label", None) != GUARD]
@@ -224,8 +227,7 @@ def _on_wires(circuit: Circuit, wires: Sequence[int]) -> QuantumCircuit | None:
         return None
     dag.remove_qubits(*dag.qubits)
     dag.add_qreg(QuantumRegister(len(wires), "q"))
-    fill_dag(dag, (op._replace(qubits=tuple([number[q] for q in op.qubits])) for op in ops))
-    return dag_to_circuit(dag, copy_operations=False)
+    return fill_dag(dag, (op._replace(qubits=tuple([number[q] for q in op.qubits])) for op in ops))
 
 
 def _if_sound(request: Request, region: Region, found: SabreOutput) -> SabreOutput | None:
