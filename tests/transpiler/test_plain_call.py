@@ -125,6 +125,15 @@ def test_a_circuit_as_wide_as_the_device_keeps_a_true_layout(plugin):
 
 
 @pytest.mark.parametrize("plugin", PLUGINS)
+def test_a_circuit_that_needs_one_dead_edge_keeps_off_the_others(plugin):
+    coupling = CouplingMap([*CouplingMap.from_grid(2, 3), (5, 6), (6, 5)])
+    target, circuit = damaged(coupling, edges=[(1, 4), (5, 6)]), measured(7, 20)
+    output = transpile(circuit, target=target, routing_method=plugin, seed_transpiler=0)
+    assert {1, 4} not in [set(step.qubits) for step in read(output)]
+    assert verify_routing(circuit, output)
+
+
+@pytest.mark.parametrize("plugin", PLUGINS)
 def test_a_layout_that_the_user_chose_stays(plugin):
     target, circuit = damaged(CouplingMap.from_grid(3, 3), edges=[(0, 1)]), measured(4, 10)
     for chosen in ({"initial_layout": [0, 1, 2, 3]}, {"layout_method": "trivial"}):

@@ -114,7 +114,7 @@ def _entries(request: Request) -> list[Entry]:
 
 def _needs_another_layout(request: Request) -> bool:
     """Tell whether no route from Qiskit's layout avoids dead parts, and one from another can."""
-    if request.free or not request.may_move:
+    if request.free or not request.may_move_off_dead_parts:
         return False
     region, circuit = request.best_region, request.circuit
     room = max(map(len, connected_parts(region)))

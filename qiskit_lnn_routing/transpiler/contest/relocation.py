@@ -45,7 +45,7 @@ def off_dead_parts(entries: Iterable[Entry]) -> list[Entry]:
         request, draft = entry.request, entry.draft
         if avoids_dead_parts(entry):
             found.append(entry)
-        elif request.may_move:
+        elif request.may_move_off_dead_parts:
             new = moved(request, draft, request.best_region, _usage_as_written(draft))
             found += [replace(entry, draft=new)] if new and can_run(request, new) else []
     return found
@@ -59,8 +59,9 @@ def avoids_dead_parts(entry: Entry) -> bool:
     request, draft = entry.request, entry.draft
     if request.regions[0] is request.device.whole and not request.layout.confines:
         return True
-    region = request.best_region if request.may_move else region_for(request, draft.start)
-    return lies_within(request, draft, region)
+    if request.may_move_off_dead_parts:
+        return lies_within(request, draft, request.best_region)
+    return lies_within(request, draft, region_for(request, draft.start))
 
 
 def can_run(request: Request, draft: Draft) -> bool:

@@ -31,7 +31,8 @@ def hold_contest(request: Request, judge: Judge) -> tuple[Entry, Report]:
     winner, entries = _contest(request, judge)
     if request.layout.matches_default and not request.options.objective.weighs_errors:
         winner = _no_worse_than_default(request, winner, entries, judge)
-    if request.may_move and not (request.free or winner.is_default or avoids_dead_parts(winner)):
+    is_settled = request.free or winner.is_default or avoids_dead_parts(winner)
+    if not is_settled and request.may_move_off_dead_parts:
         return _from_another_layout(request, winner, entries, judge)
     return winner, _report(winner, entries, judge)
 

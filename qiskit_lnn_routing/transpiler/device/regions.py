@@ -40,10 +40,18 @@ def regions_for_any_layout(device: Device, path: Region | None, outside: Set[int
     regions = [
         device.healthy(outside),
         device.without(disabled, device.health.dead_edges),
-        device.without(disabled),
+        _with_fewest_dead_edges(device, device.without(disabled)),
         device.without(outside),
     ]
     return [region for index, region in enumerate(regions) if region not in regions[:index]]
+
+
+def _with_fewest_dead_edges(device: Device, region: Region) -> Region:
+    """Drop the dead edges of a region that it stays connected without."""
+    dead, graph = device.health.dead_edges, graph_of(device.size, region.links)
+    tree = rustworkx.minimum_spanning_edges(graph, weight_fn=lambda edge: edge in dead)
+    spare = dead.intersection(region.links).difference(edge for _, _, edge in tree)
+    return Region(region.nodes, [e for e in region.links if e not in spare]) if spare else region
 
 
 def region_for_layout(

@@ -55,6 +55,14 @@ class Request:
         """Whether a routed circuit may be moved as a whole to other qubits."""
         return self.free or self.layout.is_provisional
 
+    @property
+    def may_move_off_dead_parts(self) -> bool:
+        """Qiskit's layout stays if every layout would need a dead edge."""
+        dead = self.device.health.dead_edges
+        return self.free or (
+            self.may_move and not any(undirected(*edge) in dead for edge in self.best_region.links)
+        )
+
     def at(self, effort: int) -> Request:
         return replace(self, options=replace(self.options, effort=effort))
 
