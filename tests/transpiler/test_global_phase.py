@@ -91,10 +91,9 @@ def test_the_same_inside_control_flow(operands):
 
 
 def test_a_feature_map_of_16_qubits_runs_binds_and_verifies():
-    from qiskit_ibm_runtime.fake_provider import FakeTorino
-
+    backend = pytest.importorskip("qiskit_ibm_runtime.fake_provider").FakeTorino()
     circuit, values = zz_feature_map(16), np.linspace(0.1, 2, 16)
-    output = transpile(circuit, FakeTorino(), **both("lnn_min_error"))
+    output = transpile(circuit, backend, **both("lnn_min_error"))
     assert verify_routing(circuit, output, time_limit=60)
     bound = [one.assign_parameters(values) for one in (circuit, output)]
     assert verify_routing(*bound, time_limit=60)
