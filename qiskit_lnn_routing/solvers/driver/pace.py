@@ -14,7 +14,7 @@ from ..exact.graph.search import FirstPass
 _FIRST_CHECK = 1 / 32  # Of the budget.
 _OPTIMISM = 4  # Searches speed up near their end, when tokens finish and floors prune.
 _FOR_SUFFIXES = 0.4  # Of the budget. Proofs have spent at most 0.3 of it on their first pass.
-_UNSOLVED = 16  # So many suffixes that are set aside halve that.
+_UNSOLVED = 12  # So many suffixes that are set aside double the work that the pass has left.
 _WINDOW = 1.5  # The pace is that since the work was so many times less.
 _LEAST_GAIN, _SETTLED_AFTER = 0.01, 2.5
 
@@ -53,17 +53,16 @@ class Pace:
     def suffixes_may_reach(self, goal: int, work: int, bound: int, first: FirstPass) -> bool:
         """Extrapolate the bound of a suffix search.
 
-        Its first pass is linear in the gates, and each suffix that it sets aside leaves more to do
-        later. After that pass, each doubling of the work raises the bound by about 1.
+        Its first pass is linear in the gates, but slower with each suffix that it sets aside.
+        After that pass, each doubling of the work raises the bound by about 1.
         """
         if bound > self.history[-1][1]:
             self.history.append((work, bound))
         if work <= _FIRST_CHECK * self.budget:
             return True
         if first.done < 1:
-            return (
-                work * (1 + first.unsolved / _UNSOLVED) <= first.done * _FOR_SUFFIXES * self.budget
-            )
+            slowdown = 1 + first.unsolved * (1 - first.done) / _UNSOLVED
+            return work * slowdown <= first.done * _FOR_SUFFIXES * self.budget
         earlier = max(known for spent, known in self.history if spent * _WINDOW <= work)
         per_doubling = max((bound - earlier) / math.log2(_WINDOW), 1)
         return bound + 1 + per_doubling * math.log2(self.budget / work) >= goal

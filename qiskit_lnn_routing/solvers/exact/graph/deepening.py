@@ -149,7 +149,7 @@ def _open_moves(
         search.stack[visit.last] = move
         visit.last += 1
     mark_tokens(moves, states, state, placed, False)
-    search.status[0].work += (count + 3) * (36 + states.num_tokens + 3 * search.suffixes.shape[1])
+    search.status[0].work += (count + 3) * (22 + states.num_tokens + 3 * search.suffixes.shape[1])
     return RUNNING
 
 

@@ -68,6 +68,7 @@ def estimate(
                 one = estimator.gaps[count]
                 one.a, one.b, one.distance, one.floor = cells[row, a], cells[row, b], gap + 1, floor
                 count += 1
+    downsets.usage[1] += 2 * count * (count - 1)  # The work, notable on wide, shallow circuits.
     return max(best, _by_two_gaps(graph, estimator, count, enough))
 
 
