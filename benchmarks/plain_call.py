@@ -94,7 +94,7 @@ def summary(rows: list[Row]) -> Iterator[str]:
             geometric_mean(max(row[key], 1) / row[f"sabre_{key}"] for row in fair)
             for key in ("swaps", "gates_2q")
         )
-        yield f"on {len(fair)} with a routed default that runs: SWAPs {swaps:.3f}, gates {gates:.3f}"
+        yield f"on {len(fair)} whose routed default runs: SWAPs {swaps:.3f}, gates {gates:.3f}"
     for name, proven in (("proven", True), ("unproven", False)):
         if some := [row for row in rows if row["proven"] == proven]:
             seconds, cpu = (median(row[key] for row in some) for key in ("seconds", "cpu"))
