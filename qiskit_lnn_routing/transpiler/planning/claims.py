@@ -63,18 +63,13 @@ def _options(request: Request) -> Options:
 def _bound_on_device(request: Request, plan: Plan) -> int:
     """Search where a proof may carry over, or a dead part would otherwise cost one."""
     options, solution = _options(request), plan.solution
-    problem, budget = (
-        placed(request.problem, request.device.whole, _placement(plan)),
-        options.budget,
-    )
-    is_small = len(solution.steps) <= budget.proof_gates and not options.objective.weighs_errors
-    if not (
-        options.objective.adds_up and (_is_proven(plan) or (is_small and not request.confined_by))
-    ):
+    problem = placed(request.problem, request.device.whole, _placement(plan))
+    is_small = len(solution.steps) <= options.budget.proof_gates
+    is_worth_a_try = is_small and not (options.objective.weighs_errors or request.confined_by)
+    if not (options.objective.adds_up and (_is_proven(plan) or is_worth_a_try)):
         return bound_without_search(problem, options, request.free)
-    options = replace(
-        options, budget=replace(budget, patience=(0,) * 4)
-    )  # No better route is wanted.
+    without_beam = replace(options.budget, patience=(0,) * 4)
+    options = replace(options, budget=without_beam)
     share = _SHARE if request.confined_by else 1
     route = KnownRoute(_placement(plan), solution.swaps, solution.solver)
     found = search(problem, options, request.free, no_routes, share, request.deadline, 0, route)
