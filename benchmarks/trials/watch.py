@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from qiskit.circuit import QuantumCircuit
-from qiskit.converters import dag_to_circuit
+from qiskit.circuit import CONTROL_FLOW_OP_NAMES, QuantumCircuit
+from qiskit.converters import circuit_to_dag, dag_to_circuit
 from qiskit.dagcircuit import DAGCircuit
 
 _PERMUTATIONS = ("virtual_permutation_layout", "final_layout")
@@ -58,8 +58,16 @@ class SabreWatch:
         self.swaps = self._present = 0
 
     def __call__(self, pass_: Any, dag: DAGCircuit, **_: Any) -> None:
-        before, self._present = self._present, dag.count_ops(recurse=True).get("swap", 0)
+        before, self._present = self._present, _swaps_in(dag)
         self.swaps += pass_.name().startswith("Sabre") * (self._present - before)
+
+
+def _swaps_in(dag: DAGCircuit) -> int:
+    """Qiskit 2.0's `count_ops` does not look into boxes."""
+    nodes = dag.named_nodes(*CONTROL_FLOW_OP_NAMES, "box")
+    bodies = (body for node in nodes for body in node.op.blocks)
+    inner = sum(_swaps_in(circuit_to_dag(body)) for body in bodies)
+    return dag.count_ops(recurse=False).get("swap", 0) + inner
 
 
 def _circuit_of(dag: DAGCircuit) -> QuantumCircuit:

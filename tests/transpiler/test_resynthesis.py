@@ -17,7 +17,7 @@ from circuits import (
     two_qubit_gates,
 )
 from qiskit import QuantumCircuit, generate_preset_pass_manager
-from qiskit.circuit import Gate, Parameter
+from qiskit.circuit import BoxOp, Gate, Parameter
 from qiskit.circuit.library import CXGate, RZGate, get_standard_gate_name_mapping
 from qiskit.providers.fake_provider import GenericBackendV2
 from qiskit.quantum_info import Operator, random_unitary
@@ -264,6 +264,8 @@ def test_the_pass_keeps_labelled_gates(with_target, boxed):
         circuit.x([2, 2], label="echo")
         circuit.append(RZGate(0, label="nothing"), [1])
     target = GenericBackendV2(3, coupling_map=line, control_flow=True, seed=0).target
+    if "box" not in target:  # In Qiskit 2.0.
+        target.add_instruction(BoxOp, name="box")
     output = ResynthesizeRouted(target if with_target else line)(circuit)
     assert labels_in(output) == labels_in(circuit)
     assert len(list(edges_used(output))) < len(list(edges_used(circuit)))
